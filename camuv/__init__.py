@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from camuv.data.simulation import simulate
+    from camuv.data.sources.simulation import simulate
     from camuv.errors import InputError
     from camuv.estimator import CAMUV
     from camuv.graph import CausalGraph, Edge, HiddenPair, Knowledge
@@ -17,7 +17,7 @@ _HOMES = {
     "HiddenPair": "camuv.graph",
     "InputError": "camuv.errors",
     "Knowledge": "camuv.graph",
-    "simulate": "camuv.data.simulation",
+    "simulate": "camuv.data.sources.simulation",
 }
 
 __all__ = ["CAMUV", "CausalGraph", "Edge", "HiddenPair", "InputError", "Knowledge", "simulate"]

@@ -14,9 +14,9 @@ import numpy as np
 from camuv.analysis.effects import EffectCurve, effect_curves
 from camuv.analysis.stability import with_stability
 from camuv.data.checks import check_table, column_names
-from camuv.data.columns import as_frame
+from camuv.data.checks.columns import as_frame
+from camuv.data.checks.transforms import TRANSFORMS
 from camuv.data.table import Table
-from camuv.data.transforms import TRANSFORMS
 from camuv.errors import InputError, check_number, suggest
 from camuv.fitting import parts
 from camuv.fitting.constraints import constraints

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camuv import estimator
-from camuv.analysis.fcorr import FCorrelation
 from camuv.data.checks import column_names
 from camuv.errors import InputError, check_number
 from camuv.graph import AbsentPair, CausalGraph, Edge, HiddenPair, Knowledge
+from camuv.independence.fcorr import FCorrelation
 from camuv.search import CamuvSearch
 
 __all__ = ["CAMUV"]

@@ -18,7 +18,7 @@ from camuv.files import write_whole
 from camuv.report import plot_metrics, save_figure
 from camuv.report.tables import label
 from camuv.workflow.cli import main as camuv
-from camuv.workflow.overrides import escape_interpolations, quote
+from camuv.workflow.config.overrides import escape_interpolations, quote
 
 OURS = ("camuv", "order", "camuv_x")
 BASELINES = ("cam", "resit", "rcd", "pc", "fci")

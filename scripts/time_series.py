@@ -7,7 +7,7 @@ import numpy as np
 from camuv import CAMUV
 from camuv.data import simulate_series
 from camuv.evaluation.metrics import score
-from camuv.graph.knowledge_names import split_lag
+from camuv.graph.names import split_lag
 
 # Rows and lags.
 SETTINGS = ((200, 1), (500, 1), (2000, 1), (500, 2), (2000, 2))

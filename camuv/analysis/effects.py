@@ -13,7 +13,7 @@ from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.plan import Plan
 from camuv.graph import CausalGraph
 from camuv.protocols import Floats
-from camuv.search.blocks import Block
+from camuv.residuals.blocks import Block
 
 _GRID = 100
 _STAND_IN = "The curves are splines, since this regressor has no separate term for each cause."

@@ -4,24 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from camuv.data.diabetes import load_diabetes
-    from camuv.data.netsim import load_netsim
     from camuv.data.reading import read_table
-    from camuv.data.series import simulate_series
-    from camuv.data.simulation import simulate
+    from camuv.data.sources.diabetes import load_diabetes
+    from camuv.data.sources.netsim import load_netsim
+    from camuv.data.sources.series import simulate_series
+    from camuv.data.sources.simulation import simulate
+    from camuv.data.sources.truth_files import read_truth
     from camuv.data.truth import Dataset, Truth
-    from camuv.data.truth_files import read_truth
 
 # Loaded on first use, so that importing the package does not import pandas.
 _HOMES = {
     "Dataset": "truth",
     "Truth": "truth",
-    "load_diabetes": "diabetes",
-    "load_netsim": "netsim",
+    "load_diabetes": "sources.diabetes",
+    "load_netsim": "sources.netsim",
     "read_table": "reading",
-    "read_truth": "truth_files",
-    "simulate": "simulation",
-    "simulate_series": "series",
+    "read_truth": "sources.truth_files",
+    "simulate": "sources.simulation",
+    "simulate_series": "sources.series",
 }
 
 __all__ = [

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 
+from camuv.data.sources.truth_files import restrict_truth
 from camuv.data.truth import Dataset, Truth
-from camuv.data.truth_files import restrict_truth
 from camuv.evaluation.metrics import ceiling, score
 from camuv.graph import CausalGraph
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from camuv.data.table import Table
 from camuv.protocols import Floats
-from camuv.search.blocks import standardise
+from camuv.residuals.blocks import standardise
 
 _Indices = NDArray[np.intp]
 

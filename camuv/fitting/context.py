@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.data.transforms import ranks
+from camuv.data.ranks import ranks
 from camuv.independence._null import chi2_log_tail
 from camuv.protocols import Verdict
-from camuv.search.blocks import Block
-from camuv.search.groups import combine
+from camuv.residuals.blocks import Block
+from camuv.residuals.groups import combine
 
 
 def context_effect(

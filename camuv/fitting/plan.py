@@ -28,8 +28,8 @@ from camuv.protocols import (
     _silent,
 )
 from camuv.regressors import Linear, Spline
-from camuv.search.blocks import Block, TableProblem
-from camuv.search.groups import residuals_of
+from camuv.residuals.blocks import Block, TableProblem
+from camuv.residuals.groups import residuals_of
 
 # On fewer rows the default parts spend their time in the interpreter, where threads take turns.
 _ROWS_FOR_THREADS = 20_000

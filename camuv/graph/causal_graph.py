@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from camuv.errors import InputError
 from camuv.files import write_whole
-from camuv.graph import exports, formats
+from camuv.graph import exports
+from camuv.graph.exports import formats
 from camuv.graph.links import links_of
 from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark, PairShares
 from camuv.graph.storage import FORMAT, plain, read_fields
@@ -46,7 +47,7 @@ class CausalGraph:
 
     def explain(self, a: str, b: str) -> str:
         """Say in plain words what decided this pair, and what would settle it."""
-        from camuv.graph.explain import explain
+        from camuv.graph.explanations import explain
 
         return explain(self, a, b)
 
@@ -116,7 +117,7 @@ class CausalGraph:
     def to_svg(self) -> str:
         """The picture of the graph, causes above effects."""
         from camuv.graph.drawing import draw_graph
-        from camuv.graph.svg import svg
+        from camuv.graph.drawing.svg import svg
 
         return svg(draw_graph(self))
 

@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from camuv.graph.knowledge_names import lagged_name
+from camuv.graph.names import lagged_name
 
 if TYPE_CHECKING:
     from camuv.graph.causal_graph import CausalGraph

@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from camuv.report.effects import plot_effects
     from camuv.report.job_files import write_result
-    from camuv.report.metric_plots import plot_metrics, save_figure
-    from camuv.report.picture import Picture, plot_graph
+    from camuv.report.plots.effects import plot_effects
+    from camuv.report.plots.metrics import plot_metrics, save_figure
+    from camuv.report.plots.picture import Picture, plot_graph
     from camuv.report.progress import progress_bar
     from camuv.report.spreadsheet import write_csv as write_csv
     from camuv.report.sweep_files import write_sweep as write_sweep
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that a job pays only for what it shows.
 _MODULES = {
-    "effects": ["plot_effects"],
+    "plots.effects": ["plot_effects"],
     "job_files": ["write_result"],
-    "metric_plots": ["plot_metrics", "save_figure"],
-    "picture": ["Picture", "plot_graph"],
+    "plots.metrics": ["plot_metrics", "save_figure"],
+    "plots.picture": ["Picture", "plot_graph"],
     "progress": ["progress_bar"],
     "spreadsheet": ["write_csv"],
     "sweep_files": ["write_sweep"],

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from camuv.analysis import EffectCurve, effects_frame
 from camuv.files import write_whole
 from camuv.graph import CausalGraph
-from camuv.report.effects import plot_effects
-from camuv.report.picture import plot_graph
+from camuv.report.plots.effects import plot_effects
+from camuv.report.plots.picture import plot_graph
 from camuv.report.spreadsheet import write_csv
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def write_result(
     ]
     if not full:
         return files
-    from camuv.report.pages import result_page
+    from camuv.report.page import result_page
 
     if curves:
         files.append(write_csv(place / "effects.csv", effects_frame(curves)))

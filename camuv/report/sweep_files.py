@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from camuv.files import write_whole
 from camuv.graph import CausalGraph
-from camuv.report.metric_plots import plot_metrics, save_figure
-from camuv.report.pages import sweep_page
-from camuv.report.picture import Picture
+from camuv.report.page import sweep_page
+from camuv.report.plots.metrics import plot_metrics, save_figure
+from camuv.report.plots.picture import Picture
 from camuv.report.spreadsheet import write_csv
 from camuv.report.tables import metrics_of
 from camuv.report.verdicts import draw_verdicts, verdict_grid

@@ -15,9 +15,9 @@ from rich.text import Text
 from camuv.graph import CausalGraph
 from camuv.graph.links import Link, links_of
 from camuv.graph.text import counted, decimal, headline, p_value, percent, visible
+from camuv.report.sentences import HIDDEN_IN_BRIEF, method_line
 from camuv.report.tables import Rows, score_rows, summary_rows, telling_metrics
 from camuv.report.verdicts import verdict_grid
-from camuv.report.wording import HIDDEN_IN_BRIEF, method_line
 
 if TYPE_CHECKING:
     import pandas as pd

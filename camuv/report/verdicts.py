@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from camuv.graph import CausalGraph
-from camuv.graph.blocks import Block, caption, framed, key_block, stacked
+from camuv.graph.drawing.panels import Panel, caption, framed, key_panel, stacked
+from camuv.graph.drawing.shapes import MUTED, Box, Group, Scene, Shape, Text, shorten, text_width
+from camuv.graph.drawing.styles import STYLES, sample, style_name, styles_used
 from camuv.graph.links import Link, links_of
-from camuv.graph.shapes import MUTED, Box, Group, Scene, Shape, Text, shorten, text_width
-from camuv.graph.styles import STYLES, sample, style_name, styles_used
 from camuv.report.tables import setting, setting_label
 
 if TYPE_CHECKING:
@@ -129,8 +129,8 @@ def draw_verdicts(grid: VerdictGrid) -> Scene:
     room = max(width, 440.0)
     used = styles_used(link for row in rows for link in row.links if link)
     blocks = [
-        Block((width, top + _ROW_HEIGHT * len(rows)), shapes),
-        key_block({name: STYLES[name].meaning for name in used} | {"absent": "no link"}, room),
+        Panel((width, top + _ROW_HEIGHT * len(rows)), shapes),
+        key_panel({name: STYLES[name].meaning for name in used} | {"absent": "no link"}, room),
     ]
     if len(rows) < len(grid.rows) or len(headings) < len(grid.labels):
         remark = (

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from camuv.data.transforms import ranks
+from camuv.data.ranks import ranks
 from camuv.independence._null import chi2_log_tail
 from camuv.protocols import Floats
 

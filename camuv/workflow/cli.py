@@ -104,9 +104,9 @@ def _dispatch(argv: Sequence[str], importing: Callable[[], AbstractContextManage
         return 0
 
     with importing():
-        from camuv.workflow.command import Command
-        from camuv.workflow.composer import Composer
-        from camuv.workflow.single import run_single
+        from camuv.workflow.config.command import Command
+        from camuv.workflow.config.composer import Composer
+        from camuv.workflow.job.single import run_single
 
     script = sys.argv[0]
     program = ("python", script) if Path(script).name == "run.py" else ("camuv",)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from camuv.data import Dataset, read_table, read_truth
-from camuv.workflow.schema import typed
+from camuv.workflow.config.schema import typed
 
 
 def load_file(path: str, truth: str | None = None, **options: Any) -> Dataset:

@@ -8,7 +8,7 @@ import pytest
 from camuv import CAMUV, Knowledge
 from camuv.baselines import CAM, RCD, RESIT
 from camuv.baselines._neighbours import likely_parents
-from camuv.data.simulation import simulate
+from camuv.data.sources.simulation import simulate
 from camuv.errors import InputError
 from tests.oracle import Oracle, random_oracle
 

@@ -7,7 +7,7 @@ import pytest
 from camuv import CAMUV, Knowledge
 from camuv.baselines import PC, RCD
 from camuv.baselines._findings import acyclic_finding
-from camuv.data.simulation import simulate
+from camuv.data.sources.simulation import simulate
 from camuv.errors import InputError
 from camuv.protocols import Problem
 

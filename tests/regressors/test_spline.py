@@ -3,7 +3,7 @@ import pytest
 from scipy.interpolate import BSpline
 
 from camuv.regressors import Linear, PyGam, Spline, _basis
-from camuv.search.blocks import standardise
+from camuv.residuals.blocks import standardise
 
 
 def table(rows=600):

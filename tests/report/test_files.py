@@ -8,7 +8,7 @@ import pytest
 from camuv.data.truth import Truth
 from camuv.evaluation.metrics import score
 from camuv.report import write_csv, write_result, write_sweep
-from camuv.report.comparison import compare_edges, compare_hidden
+from camuv.report.page.comparison import compare_edges, compare_hidden
 from tests.graph.examples import SMALL, chain, random_graph
 
 CHEAP = {"edges.csv", "graph.svg", "graph.png", "graph.graphml", "graph.dot"}

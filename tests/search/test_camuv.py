@@ -12,9 +12,9 @@ from camuv import CAMUV, InputError, simulate
 from camuv.independence import Hsic
 from camuv.protocols import Evidence, Finding, Residual, Verdict
 from camuv.regressors import Spline
+from camuv.residuals.cache import BoundedCache
 from camuv.search import CamuvSearch
 from camuv.search._rules import Rule
-from camuv.search.cache import Store
 
 FAMILIES = ("paper", "gp", "sigmoid")
 SEARCHES = ["camuv", "order"]
@@ -127,7 +127,7 @@ def test_no_regression_or_test_is_computed_twice(search):
 
 
 def test_the_store_drops_what_was_used_longest_ago():
-    store = Store(budget=25)
+    store = BoundedCache(budget=25)
     store.put("a", 1, 10)
     store.put("b", 2, 10)
     store.get("a")

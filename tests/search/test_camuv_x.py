@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from camuv import CAMUV
-from camuv.data.simulation import simulate
+from camuv.data.sources.simulation import simulate
 from camuv.errors import InputError
 from camuv.regressors import Spline
 from camuv.search import CamuvSearch, CamuvXSearch, camuv_x

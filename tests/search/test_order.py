@@ -10,8 +10,8 @@ from camuv import CAMUV, Knowledge, simulate
 from camuv.evaluation.metrics import score
 from camuv.independence import Hsic
 from camuv.regressors import Spline
-from camuv.search.blocks import Block, TableProblem, standardise
-from camuv.search.cache import ResidualCache
+from camuv.residuals.blocks import Block, TableProblem, standardise
+from camuv.residuals.cache import ResidualCache
 from camuv.search.order._checks import Checks
 from camuv.search.order._entropy import entropy
 from camuv.search.order._gains import Gains

@@ -116,7 +116,7 @@ def read_json():
 
 @pytest.fixture(scope="session")
 def empty_store(tmp_path_factory):
-    from camuv.workflow.store import create_store
+    from camuv.workflow.tracking.mlflow_store import create_store
 
     path = tmp_path_factory.mktemp("store") / "mlflow.db"
     with pytest.MonkeyPatch.context() as patch:

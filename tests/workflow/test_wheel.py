@@ -6,7 +6,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from camuv.workflow.composer import CONF
+from camuv.workflow.config.composer import CONF
 
 
 def run(*command, **options):

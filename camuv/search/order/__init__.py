@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from camuv.protocols import Finding, Problem
+from camuv.residuals.blocks import TableProblem
 from camuv.search._rules import Rule, check_rule
-from camuv.search.blocks import TableProblem
 from camuv.search.order._noises import without_shared_noise
 from camuv.search.order._ordering import Ordering
 from camuv.search.order._scores import Scores

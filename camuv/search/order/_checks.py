@@ -20,7 +20,7 @@ from scipy.special import ndtri
 
 from camuv.independence._null import chi2_log_tail
 from camuv.protocols import Floats, Verdict
-from camuv.search.blocks import Block
+from camuv.residuals.blocks import Block
 
 _Features = NDArray[np.float32]
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from camuv.protocols import Floats
-from camuv.search.blocks import Block
+from camuv.residuals.blocks import Block
 
 _RIDGE = 1e-6
 

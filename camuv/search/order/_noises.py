@@ -13,8 +13,8 @@ import numpy as np
 from camuv.independence import Hsic
 from camuv.protocols import Residual
 from camuv.regressors import Spline
-from camuv.search.blocks import Block, TableProblem, standardise
-from camuv.search.groups import residuals_of
+from camuv.residuals.blocks import Block, TableProblem, standardise
+from camuv.residuals.groups import residuals_of
 from camuv.search.order._masks import mask_of, members
 from camuv.search.order._scores import Fit, Scores
 

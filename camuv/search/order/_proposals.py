@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from camuv.protocols import Floats
-from camuv.search.blocks import TableProblem, log_sizes
+from camuv.residuals.blocks import TableProblem, log_sizes
 from camuv.search.order._gains import Gains
 from camuv.search.order._masks import mask_of, members
 

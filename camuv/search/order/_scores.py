@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from camuv.protocols import Floats, Residual
-from camuv.search.blocks import Block, TableProblem, log_sizes
+from camuv.residuals.blocks import Block, TableProblem, log_sizes
 from camuv.search.order._entropy import dither, entropy
 from camuv.search.order._masks import members
 from camuv.search.order._proposals import PER_FUNCTION, Proposals

@@ -5,8 +5,8 @@ from dataclasses import replace
 from statistics import median
 
 from camuv.protocols import Evidence, Finding, Residual, Verdict
+from camuv.residuals.blocks import TableProblem
 from camuv.search._rules import BY_CHANCE, TOO_WEAK, Pair, Rule, reachable, reported_pairs
-from camuv.search.blocks import TableProblem
 from camuv.search.order._checks import SPREADS, Checks
 from camuv.search.order._masks import members
 from camuv.search.order._ordering import Ordering

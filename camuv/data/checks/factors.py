@@ -1,0 +1,101 @@
+"""Checks on the context columns and on the groups."""
+
+from unicodedata import normalize
+
+import numpy as np
+
+from camuv.data.checks.working_table import Factor, Mask, WorkingTable
+from camuv.data.labels import counted
+from camuv.data.limits import MIN_ROWS
+from camuv.errors import InputError, quoted
+
+MAX_LEVELS = 100
+_ROWS_PER_LEVEL = 5
+
+
+def leave_out_small_groups(working: WorkingTable, usable: Mask | None = None) -> None:
+    """Each group gets regressions of its own, so each needs as many `usable` rows as a table."""
+    group = working.group
+    if group is None:
+        return
+    sizes = np.bincount(group.codes, weights=usable, minlength=len(group.levels))
+    small = (sizes < MIN_ROWS)[group.codes]
+    if 2 * small.sum() > len(small):
+        raise InputError(
+            f"data.group: most rows are in groups of '{group.name}' with fewer than {MIN_ROWS} "
+            f"usable rows (it has {counted(len(sizes), 'group')}). Merge groups, or leave out "
+            "data.group."
+        )
+    if small.any():
+        levels = [group.levels[code] for code in np.unique(group.codes[small])]
+        working.notes.append(
+            f"Left out {counted(int(small.sum()), 'row')} where '{group.name}' is "
+            f"{quoted(levels)}: a group needs at least {MIN_ROWS} usable rows."
+        )
+        working.keep_rows(~small)
+
+
+def check_factors(working: WorkingTable) -> None:
+    """Number the levels afresh, and leave out whatever a factor makes useless."""
+    for factor in working.factors:
+        factor.compact()
+    if working.group and len(working.group.levels) == 1:
+        working.notes.append(f"'{working.group.name}' has one value, so all rows form one group.")
+        working.group = None
+    kept: list[Factor] = []
+    for factor in sorted(working.context, key=lambda factor: (-len(factor.levels), factor.name)):
+        most = min(MAX_LEVELS, len(working.rows) // _ROWS_PER_LEVEL)
+        if len(factor.levels) > most:
+            raise InputError(
+                f"data.context: '{factor.name}' has {len(factor.levels):,} different values, and "
+                f"this table allows {most}. Merge its categories, or take it out of data.context; "
+                "a measurement that is a cause only belongs in the knowledge's first tier."
+            )
+        finer = [*([working.group] if working.group else []), *kept]
+        if len(factor.levels) == 1:
+            working.notes.append(f"Left out '{factor.name}': it is constant.")
+        elif by := [other.name for other in finer if _constant(factor.codes, other).all()]:
+            working.notes.append(f"Left out '{factor.name}': it follows from '{by[0]}'.")
+        else:
+            kept.append(factor)
+    working.context = [factor for factor in working.context if any(factor is one for one in kept)]
+    for factor in working.factors:
+        _note_doubtful_levels(working, factor)
+        _check_columns(working, factor)
+
+
+def _note_doubtful_levels(working: WorkingTable, factor: Factor) -> None:
+    """A slip of the keyboard makes a category of its own."""
+    folded = [normalize("NFKC", level).casefold().rstrip(".") for level in factor.levels]
+    sizes = np.bincount(factor.codes)
+    doubtful = [
+        level
+        for level, plain, size in zip(factor.levels, folded, sizes, strict=True)
+        if size == 1 or folded.count(plain) > 1
+    ]
+    if doubtful:
+        working.notes.append(
+            f"Each spelling in '{factor.name}' is a category of its own, but these look alike or "
+            f"have a single row: {quoted(doubtful)}. Correct any that is a slip."
+        )
+
+
+def _check_columns(working: WorkingTable, factor: Factor) -> None:
+    constant = [_constant(column, factor) for column in working.original]
+    for name, within in sorted(zip(working.names, constant, strict=True)):
+        if factor is working.group and within.any() and not within.all():
+            levels = [factor.levels[code] for code in np.flatnonzero(within)]
+            working.notes.append(
+                f"'{name}' is constant where '{factor.name}' is {quoted(levels)}, "
+                "so only the other groups tell about it."
+            )
+    reason = f"constant for each value of '{factor.name}'"
+    fixed = [column for column, within in enumerate(constant) if within.all()]
+    working.leave_out(fixed, f"it is {reason}", f"they are {reason}")
+
+
+def _constant(cells: np.ndarray, factor: Factor) -> Mask:
+    """For each level, whether the cells of its rows are all equal."""
+    example = np.zeros(len(factor.levels))
+    example[factor.codes] = cells
+    return np.bincount(factor.codes, weights=cells != example[factor.codes]) == 0

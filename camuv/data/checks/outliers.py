@@ -1,0 +1,98 @@
+"""Cells so far out that they would decide a least-squares fit alone."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from camuv.data.checks.working_table import Floats, WorkingTable
+
+# A wild cell is at least this many times as far from the median as every ordinary one.
+_LEAST_GAP = 6.0
+# In a tail of index γ, the log of the ratio of the two largest values is exponential with mean γ.
+_TAIL_MULTIPLE = 12.0
+_SUSPECT = 4.0
+_MISSING_CODES = {-99999, -9999, -999, -99, 999, 9999, 99999}
+_BLOCK_CELLS = 2_000_000
+
+
+@dataclass
+class Survey:
+    """Cheap signs of trouble: columns that may have wild cells or a code for a missing value."""
+
+    wild: list[int] = field(default_factory=list)
+    codes: list[tuple[int, float]] = field(default_factory=list)
+    binary: list[int] = field(default_factory=list)
+
+
+def survey(values: Floats) -> Survey:
+    """What a few order statistics tell about each column. Also finds those with two values."""
+    width, rows = values.shape
+    most, step = _most_wild(rows), max(1, _BLOCK_CELLS // rows)
+    found = Survey()
+    for start in range(0, width, step):
+        block = np.sort(values[start : start + step], axis=1)
+        marks = block[:, [0, most, rows // 2, -1 - most, -1]].tolist()
+        for column, (lowest, low, median, high, highest) in enumerate(marks, start):
+            outer, inner = max(highest - median, median - lowest), max(high - median, median - low)
+            if outer > _SUSPECT * inner:
+                found.wild.append(column)
+            found.codes += [(column, end) for end in (lowest, highest) if end in _MISSING_CODES]
+            if median in (lowest, highest) and np.isin(values[column], (lowest, highest)).all():
+                found.binary.append(column)
+    return found
+
+
+def _most_wild(rows: int) -> int:
+    return max(2, rows // 100)
+
+
+def leave_out_wild_rows(working: WorkingTable, columns: list[int]) -> bool:
+    """Leave out the rows with a wild cell in these columns, and say whether there were any."""
+    if not columns:
+        return False
+    wild = np.zeros(len(working.rows), bool)
+    for column in sorted(columns, key=working.names.__getitem__):
+        name, cells = working.names[column], working.values[column]
+        distance = np.abs(cells - np.median(cells))
+        found = distance > _ordinary_reach(distance)
+        farthest = working.original[column, distance.argmax()]
+        if found.any():
+            wild |= found
+            working.notes.append(
+                f"Left out {working.where(found)}: '{name}' has an extreme outlier there "
+                f"({farthest:.6g}). To keep such rows, set data.transform=rank."
+            )
+        elif np.count_nonzero(distance) > 10 and ((distance / distance.max()) ** 2).sum() < 1.25:
+            working.notes.append(
+                f"One outlier, {farthest:.6g} in {working.where(distance == distance.max())}, "
+                f"holds most of the variance of '{name}'. It was kept; check it, "
+                "or set data.transform=rank."
+            )
+    if wild.any():
+        working.keep_rows(~wild)
+    return bool(wild.any())
+
+
+def _ordinary_reach(distance: Floats) -> float:
+    """The distance past which cells lie beyond a gap that the column's own tail cannot explain."""
+    logs = np.log(np.sort(distance[distance > 0])[::-1])
+    if len(logs) < 10:
+        return np.inf
+    gaps = -np.diff(logs[: min(_most_wild(len(distance)), len(logs) // 4) + 1])
+    for count in np.flatnonzero(gaps > np.log(_LEAST_GAP))[::-1] + 1:
+        tail = logs[count : count + 1 + min(30, len(logs) // 3)]
+        hill_index = (tail[:-1] - tail[-1]).mean()
+        if gaps[count - 1] > _TAIL_MULTIPLE * hill_index:
+            return float(2 * np.exp(logs[count]))
+    return np.inf
+
+
+def note_missing_codes(working: WorkingTable, codes: list[tuple[int, float]]) -> None:
+    """Point out a value such as -999 that stands apart from the rest of its column."""
+    for column, code in sorted(codes, key=lambda found: working.names[found[0]]):
+        rest = working.original[column][working.original[column] != code]
+        if np.abs(rest - code).min() > np.ptp(rest) > 0:
+            working.notes.append(
+                f"'{working.names[column]}' holds {code:g}, far from its other values. "
+                f"If that stands for a missing value, set data.missing=[{code:g}]."
+            )

@@ -1,0 +1,127 @@
+"""Leaving out copies and exact functions of other columns: the model needs noise in each."""
+
+import re
+
+import numpy as np
+
+from camuv.data.checks.redundancy import hints, relations
+from camuv.data.checks.redundancy.relations import EXACT, NEARLY, Relation
+from camuv.data.checks.working_table import Floats, WorkingTable
+from camuv.errors import quoted
+
+_DERIVED = re.compile(
+    r"(?:^|[\W_])(?:copy|dup|duplicate|total|sum|plus|minus|diff|difference|delta|change|net|mean"
+    r"|avg|average|ratio|product|times|per|bmi|log|ln|exp|sqrt|sq|squared|scaled)(?:$|[\W_\d])|[+*]",
+    re.IGNORECASE,
+)
+_NEEDS_NOISE = "and the model needs noise in every column"
+
+
+def leave_out_redundant(working: WorkingTable, *, transformed: bool = False) -> None:
+    """Keep one column fewer of each exact relation, chosen by content and name, not by place."""
+    table = working.values if transformed else working.original
+    sample = hints.sample_rows(table)
+    sums, products = hints.may_be_linear(sample)
+    if sums:
+        _linear(working, table, note_near=not transformed)
+    if transformed:
+        return
+    if len(working.names) < len(sample):
+        sample = hints.sample_rows(working.original)
+    if pairs := hints.curve_candidates(sample):
+        _curves(working, pairs)
+    if products:
+        _products(working)
+
+
+def _keep_first(name: str) -> tuple[bool, int, str]:
+    """Sorts the likely originals before the names that were made from them."""
+    return _DERIVED.search(name) is not None, len(name), name
+
+
+def _linear(working: WorkingTable, table: Floats, note_near: bool) -> None:
+    corr = relations.correlations(table)
+    active = _by_name(working, list(range(len(table))))
+    gone = []
+    for relation in relations.linear_relations(table, corr, active):
+        derived = _most_derived(working, relation)
+        active.remove(derived)
+        name, sources = working.names[derived], _sources(working, relation, derived)
+        if relation.noise < EXACT:
+            gone.append(derived)
+            working.notes.append(
+                f"Left out '{name}': it is a copy or a multiple of {sources}, which was kept."
+                if len(relation.columns) == 2
+                else _exact_function(name, sources)
+            )
+        elif relation.noise < NEARLY and note_near:
+            working.notes.append(
+                f"'{name}' is almost an exact function of {sources}, {_NEEDS_NOISE}. "
+                "If it was computed, leave it out with data.drop."
+            )
+    working.remove(gone)
+
+
+def _curves(working: WorkingTable, pairs: list[tuple[int, int]]) -> None:
+    """Functions of one column, such as its logarithm or its square."""
+    table = working.original
+    # Where each is a function of the other, the one with the later name goes.
+    pairs.sort(key=lambda pair: _keep_first(working.names[pair[0]]))
+    gone: list[int] = []
+    for source, result in pairs:
+        if not {source, result} & {*gone} and relations.is_function(table[source], table[result]):
+            gone.append(result)
+            working.notes.append(
+                _exact_function(working.names[result], f"'{working.names[source]}'")
+            )
+    working.remove(gone)
+
+
+def _products(working: WorkingTable) -> None:
+    """Products, ratios and powers, which are linear in the logarithms."""
+    table = working.original
+    columns = np.flatnonzero(table.all(axis=1))
+    logs = np.abs(table)
+    np.log(logs, out=logs, where=logs > 0)
+    active = _by_name(working, columns.tolist())
+    gone = []
+    for relation in relations.linear_relations(logs, relations.correlations(logs), active):
+        derived = _most_derived(working, relation, by_sign=True)
+        active.remove(derived)
+        if relation.noise < EXACT:
+            gone.append(derived)
+            sources = _sources(working, relation, derived)
+            working.notes.append(_exact_function(working.names[derived], sources))
+    working.remove(gone)
+
+
+def _by_name(working: WorkingTable, columns: list[int]) -> list[int]:
+    return sorted(columns, key=lambda column: _keep_first(working.names[column]))
+
+
+def _most_derived(working: WorkingTable, relation: Relation, by_sign: bool = False) -> int:
+    """The column that was most likely computed from the others.
+
+    The data alone cannot tell c = a + b from a = c - b. A name such as "total" can. Failing that,
+    removing the column of largest weight leaves the least correlated rest.
+    """
+
+    def rank(column: int, weight: float) -> tuple[object, ...]:
+        cells = working.original[column]
+        derived, *name = _keep_first(working.names[column])
+        # A square has lost the sign of its source.
+        return derived, round(abs(weight), 4), by_sign and cells.min() > 0, *name
+
+    ranks = dict(zip(relation.columns, map(rank, relation.columns, relation.weights), strict=True))
+    return max(ranks, key=ranks.__getitem__)
+
+
+def _sources(working: WorkingTable, relation: Relation, derived: int) -> str:
+    return quoted(working.named(column for column in relation.columns if column != derived))
+
+
+def _exact_function(name: str, sources: str) -> str:
+    return (
+        f"Left out '{name}': it is an exact function of {sources}, {_NEEDS_NOISE}. "
+        "To keep it, leave out another of these with data.drop."
+    )

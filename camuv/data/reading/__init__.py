@@ -1,0 +1,94 @@
+"""Reading a table from a file, whatever its format."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from camuv.data.labels import distinct_names
+from camuv.data.reading import binary
+from camuv.data.reading.delimited import text_rows
+from camuv.data.reading.grid import to_frame
+from camuv.data.reading.notation import missing_codes
+from camuv.data.reading.options import Options
+from camuv.data.reading.unpacking import ZIP, read_content
+from camuv.errors import InputError
+
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "It is an old (.xls) or encrypted workbook. Save it as .xlsx or CSV.",
+    b"MATLAB ": "It is a MATLAB file. For NetSim use data=netsim; otherwise save it as CSV.",
+    b"\x80\x04\x95": "It is a pickle, which could run code when read. Save it as CSV or Parquet.",
+    b"\x80\x05\x95": "It is a pickle, which could run code when read. Save it as CSV or Parquet.",
+    b"%PDF-": "It is a PDF. Save the table as CSV.",
+}
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    row_names: bool | None = None,
+    missing: Sequence[str | float] = (),
+    default_missing: bool = True,
+) -> pd.DataFrame:
+    """Read delimited text, an Excel sheet, Parquet or .npy, packed or not.
+
+    The format is told from the content, and each option that is `None` is guessed. `missing` adds
+    spellings of a missing value to the usual ones, or replaces them if `default_missing` is false.
+
+    The index holds the line numbers of a text file, or the row numbers of a sheet.
+    `attrs["notes"]` says what was skipped or assumed; `CAMUV.fit` passes it on to the graph.
+    """
+    options = Options(
+        sheet=sheet,
+        delimiter=delimiter,
+        decimal=decimal,
+        thousands=thousands,
+        encoding=encoding,
+        header=header,
+        skip_rows=skip_rows,
+        row_names=row_names,
+        missing=missing,
+        default_missing=default_missing,
+    )
+    notes: list[str] = []
+    try:
+        frame = _parse(read_content(Path(path).expanduser()), options, notes)
+    except InputError as error:
+        raise InputError(f"Cannot read '{path}'. {error}") from None
+    frame.attrs = {"notes": tuple(notes)}
+    return frame
+
+
+def _parse(content: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
+    if content.startswith(ZIP):
+        return binary.read_workbook(content, options, notes)
+    if options.sheet is not None:
+        raise InputError("It is not an Excel workbook, so it has no sheets. Leave out data.sheet.")
+    for magic, reason in _FOREIGN.items():
+        if content.startswith(magic):
+            raise InputError(reason)
+    if content.startswith(b"PAR1\x15") or content.endswith(b"\0PAR1"):
+        return _typed(binary.read_parquet(content), options, notes)
+    if content.startswith(b"\x93NUMPY"):
+        return _typed(binary.read_array(content), options, notes)
+    return to_frame(text_rows(content, options, notes), "line", options, notes)
+
+
+def _typed(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Apply the options that make sense for a format that has its own names and types."""
+    frame.columns, renamed = distinct_names(frame.columns)
+    notes += renamed
+    if named := [str(name) for name in frame.index.names if name is not None]:
+        notes.append(f"The stored index ({', '.join(named)}) names the rows, and is no variable.")
+    frame = frame.iloc[options.skip_rows :, int(bool(options.row_names)) :]
+    if options.missing:
+        frame = frame.mask(frame.isin([*options.missing, *missing_codes(options)]))
+    return frame

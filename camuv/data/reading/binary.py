@@ -1,0 +1,128 @@
+"""Excel workbooks, Parquet files and NumPy arrays."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from camuv.data import limits
+from camuv.data.reading.grid import to_frame
+from camuv.data.reading.header import Row
+from camuv.data.reading.notation import TWO_WAYS
+from camuv.data.reading.options import Options
+from camuv.errors import InputError, quoted, suggest
+
+
+@contextmanager
+def _parsing(kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into one message."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"It is not a valid {kind} ({error}). Save it again, or as CSV."
+        ) from error
+
+
+def read_workbook(content: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
+    """One sheet. A formula gives the value that was saved with it."""
+    from openpyxl import load_workbook
+
+    options.delimiter = None
+    with _parsing("Excel workbook"):
+        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            rows = _sheet_rows(_choose_sheet(book.worksheets, options, notes), options)
+            return to_frame(rows, "row", options, notes)
+
+
+def _choose_sheet(sheets: list[Any], options: Options, notes: list[str]) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    if options.sheet is not None:
+        wanted = str(options.sheet)
+        if wanted in titles:
+            return sheets[titles.index(wanted)]
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(sheets):
+            return sheets[int(wanted) - 1]
+        raise InputError(
+            f"It has no sheet '{wanted}' (numbers count from 1). {suggest(wanted, titles)}"
+        )
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    filled = [sheet for sheet in visible if _holds_numbers(sheet)]
+    chosen = (filled or sheets)[0]
+    if others := [title for title in titles if title != chosen.title]:
+        notes.append(f"Read the sheet '{chosen.title}'. For {quoted(others)}, set data.sheet.")
+    return chosen
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    """Whether a sheet is more than a cover page."""
+    sheet.reset_dimensions()
+    rows = sheet.iter_rows(max_row=100, values_only=True)
+    return sum(sum(isinstance(value, int | float) for value in row) > 1 for row in rows) > 1
+
+
+def _sheet_rows(sheet: Any, options: Options) -> Iterator[Row]:
+    # The size that a sheet declares is often wrong, and would cut the table short.
+    sheet.reset_dimensions()
+    width = 0
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number <= (options.skip_rows or 0):
+            continue
+        cells = [_as_text(value, options.decimal or ".") for value in values]
+        while cells and not cells[-1]:
+            cells.pop()
+        width = max(width, len(cells))
+        if cells:
+            yield Row(number, cells + [""] * (width - len(cells)))
+
+
+def _as_text(value: Any, decimal: str) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    # A fourth decimal keeps a true number from being taken for thousands.
+    text = repr(value).removesuffix(".0")
+    return (text + "0" if re.fullmatch(TWO_WAYS, text) else text).replace(".", decimal)
+
+
+def read_parquet(content: bytes) -> pd.DataFrame:
+    """The table, with the index that pandas stored in it, if any."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with _parsing("Parquet file"):
+        file = pq.ParquetFile(pa.BufferReader(content))
+        facts = file.metadata
+        limits.check_shape(facts.num_rows, facts.num_columns)
+        groups = (facts.row_group(group) for group in range(facts.num_row_groups))
+        limits.check_size(sum(group.total_byte_size for group in groups))
+        return file.read().to_pandas()
+
+
+def read_array(content: bytes) -> pd.DataFrame:
+    """A matrix with a row for each case, or an array of records."""
+    with _parsing(".npy file"):
+        stream = io.BytesIO(content)
+        old = np.lib.format.read_magic(stream) == (1, 0)
+        header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = header(stream)
+        if dtype.hasobject:
+            raise InputError(
+                "It holds pickled Python objects, which could run code when read. "
+                "Save an array of numbers: np.save(path, array.astype(float))."
+            )
+        if len(shape) != (1 if dtype.names else 2):
+            raise InputError(f"The array has the shape {shape}; it must be rows × columns.")
+        limits.check_shape(shape[0], len(dtype.names or range(shape[1])))
+        values = np.load(io.BytesIO(content), allow_pickle=False)
+        values = values.astype(values.dtype.newbyteorder("="), copy=False)
+        return pd.DataFrame(values, columns=dtype.names or [f"x{i}" for i in range(shape[1])])

@@ -1,0 +1,214 @@
+"""From rows of cells, out of a text file or a sheet, to a DataFrame."""
+
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from camuv.data import limits
+from camuv.data.labels import distinct_names, places, shortened, tidy
+from camuv.data.reading.cells import is_number, matches
+from camuv.data.reading.header import (
+    SAMPLE_ROWS,
+    HeaderPlace,
+    Row,
+    count_kinds,
+    find_header,
+    is_comment,
+)
+from camuv.data.reading.notation import convert_columns
+from camuv.data.reading.options import Options
+from camuv.errors import InputError, quoted
+
+_CHUNK_CELLS = 100_000
+_FOOTER_ROWS = 20
+_FRACTION = r"[+-]?\d*[.,]\d+([eE].*)?"
+_TOTAL = re.compile(r"grand|total|sum|gesamt|mean|average", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand )?totals?|sum|summe|gesamt|mean|average|median|sd|std|stdev|min|max|count):?",
+    re.IGNORECASE,
+)
+
+
+def to_frame(rows: Iterator[Row], unit: str, options: Options, notes: list[str]) -> pd.DataFrame:
+    """The table in `rows`, indexed by their numbers. `unit` is "line" or "row"."""
+    filled = (row for row in rows if "".join(row.cells).strip())
+    sample = list(islice(filled, SAMPLE_ROWS))
+    if not sample:
+        raise InputError("It is empty." + (" Lower data.skip_rows." if options.skip_rows else ""))
+    limits.check_shape(1, max(len(row.cells) for row in sample))
+    layout = find_header(sample, options)
+    if skipped := [row for row in sample[: layout.start] if not _is_header(row, layout)]:
+        notes.append(
+            f"Skipped {_excerpt(unit, skipped)} above the data. "
+            "If that is wrong, set data.skip_rows and data.header."
+        )
+    labels = _labels(layout, sample[layout.start :], unit, options)
+    body = _body(chain(sample[layout.start :], filled), layout, len(labels), unit, options, notes)
+    index, columns = _columns(body, len(labels), unit)
+
+    used = [place for place, label in enumerate(labels) if label or _has_content(columns[place])]
+    if len(used) > 1 and _holds_row_names(labels[used[0]], columns[used[0]], layout, options):
+        used = used[1:]
+        notes.append(
+            "Left out the first column as row names. To keep it, set data.row_names=false."
+        )
+    names, renamed = distinct_names(labels[place] for place in used)
+    if layout.header is None:
+        renamed = [
+            f"The file has no header, so its columns are called {quoted(names, 3)}. "
+            "If the first row holds names, set data.header=true."
+        ]
+    elif options.header is None and count_kinds(layout.header.cells, layout.numeric)[0]:
+        renamed.append(
+            f"Took {unit} {layout.header.number} as the header, though it holds numbers. "
+            "If it is data, set data.header=false."
+        )
+    values, assumed = convert_columns(names, [columns[place] for place in used], index, options)
+    notes += [*renamed, *assumed]
+    return pd.DataFrame(dict(zip(names, values, strict=True)), index=index)
+
+
+def _is_header(row: Row, layout: HeaderPlace) -> bool:
+    return layout.header is not None and row.number == layout.header.number
+
+
+def _excerpt(unit: str, rows: list[Row]) -> str:
+    start = shortened(" ".join(rows[0].cells))
+    return f"{places(unit, [row.number for row in rows])} ('{start}')"
+
+
+def _labels(layout: HeaderPlace, data: list[Row], unit: str, options: Options) -> list[str]:
+    """One label for each cell of a row; empty where the header gives none."""
+    if layout.header is None:
+        return [""] * layout.width
+    labels = [tidy(cell) for cell in layout.header.cells]
+    width = layout.width
+    rows = [row.cells for row in data if len(row.cells) == width]
+    if len(labels) > width and options.delimiter == " ":
+        raise InputError(
+            f"The header, {unit} {layout.header.number}, has {len(labels)} words for {width} "
+            "columns. Put names that hold spaces in quotes, or set data.delimiter."
+        )
+    # Delimiters at the end of the header are only padding if the rows have them in that place too.
+    end = len(labels) if len(labels) >= width else _filled_width(labels)
+    if not any(cell.strip() for cells in rows for cell in cells[end:]):
+        return labels
+    # R writes no header cell above its row names.
+    firsts = {cells[0].strip() for cells in rows}
+    measured = any(is_number(cell) and not cell.isdecimal() for cell in firsts)
+    named = len(firsts) == len(rows) and not measured
+    if len(labels) == width - 1 and (named or options.row_names is not None):
+        return ["", *labels]
+    raise InputError(
+        f"The header, {unit} {layout.header.number}, has {len(labels)} names, but the rows have "
+        f"{width} cells. Name every column, or set data.delimiter, data.skip_rows or "
+        "data.row_names. Numbers that hold the delimiter must be in quotes."
+    )
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max((place for place, cell in enumerate(cells, 1) if cell), default=0)
+
+
+def _body(
+    rows: Iterator[Row],
+    layout: HeaderPlace,
+    width: int,
+    unit: str,
+    options: Options,
+    notes: list[str],
+) -> Iterator[Row]:
+    """The rows of data, all `width` cells long, without comments, repeated headers or a footer."""
+    header = layout.header.cells if layout.header else None
+    odd: dict[str, list[Row]] = defaultdict(list)
+    short: list[int] = []
+
+    def uncommented() -> Iterator[Row]:
+        for row in rows:
+            cells = row.cells
+            if cells == header:
+                odd["as a repeat of the header"].append(row)
+            elif is_comment(cells) and (
+                0 in layout.numeric
+                or len(cells) != width
+                or not count_kinds(cells, layout.numeric)[0]
+            ):
+                odd["as a comment"].append(row)
+            else:
+                yield row
+
+    for row in _without_footer(uncommented(), layout, odd["as a footer"]):
+        count = len(row.cells)
+        if count != width:
+            if "".join(row.cells[width:]).strip() or options.delimiter == " ":
+                raise InputError(
+                    f"{unit.capitalize()} {row.number} has {count} cells where {width} are "
+                    f"expected ('{shortened(' '.join(row.cells))}'). Correct it: write NA for a "
+                    "missing value, and quote a cell that holds the delimiter. "
+                    "Or set data.delimiter or data.skip_rows."
+                )
+            if count < width:
+                short.append(row.number)
+            row = Row(row.number, (row.cells + [""] * width)[:width])
+        yield row
+    notes += [f"Skipped {_excerpt(unit, found)} {why}." for why, found in odd.items() if found]
+    if short:
+        notes.append(f"Cells are lacking in {places(unit, short)}; the last ones count as missing.")
+
+
+def _without_footer(rows: Iterator[Row], layout: HeaderPlace, footer: list[Row]) -> Iterator[Row]:
+    """All rows but the remarks and totals at the end, which go to `footer`."""
+    held: list[Row] = []
+    while more := list(islice(rows, _FOOTER_ROWS)):
+        yield from held[:-_FOOTER_ROWS]
+        held = held[-_FOOTER_ROWS:] + more
+    # SD alone may be South Dakota; only a total or a mean shows that summaries have begun.
+    summarised = any(_TOTAL.match(cell.strip()) for row in held[-8:] for cell in row.cells[:3])
+    while len(held) > 1 and layout.numeric:
+        cells = [cell.strip() for cell in held[-1].cells]
+        filled = [cell for cell in cells if cell]
+        numbers, words = count_kinds(cells, layout.numeric)
+        remark = not numbers and (words or len(filled) == 1)
+        prose = bool(held[-1].line) and words > 0 and len(cells) != layout.width
+        repeated = any(row.cells[0].strip() == filled[0] for row in held[:-1])
+        if not (remark or prose or (summarised and _SUMMARY.fullmatch(filled[0]) and not repeated)):
+            break
+        footer.insert(0, held.pop())
+    yield from held
+
+
+def _columns(rows: Iterator[Row], width: int, unit: str) -> tuple[pd.Index, list[Any]]:
+    """Arrow columns, filled a chunk at a time so that few Python strings are alive at once."""
+    numbers = array("q")
+    chunks: list[list[Any]] = [[] for _ in range(width)]
+    while chunk := list(islice(rows, max(500, _CHUNK_CELLS // width))):
+        numbers.extend(row.number for row in chunk)
+        limits.check_shape(len(numbers), width)
+        for pieces, cells in zip(
+            chunks, zip(*(row.cells for row in chunk), strict=True), strict=True
+        ):
+            pieces.append(pa.array(cells, pa.string()))
+    if not numbers:
+        raise InputError("It has a header but no rows of data.")
+    return pd.Index(np.array(numbers), name=unit), [pa.chunked_array(part) for part in chunks]
+
+
+def _has_content(column: Any) -> bool:
+    return not matches(column, r"\s*").all()
+
+
+def _holds_row_names(label: str, column: Any, layout: HeaderPlace, options: Options) -> bool:
+    """Row names have no header, and are no measurements: they are text or whole numbers."""
+    if options.row_names is not None:
+        return options.row_names
+    if layout.header is None or label:
+        return False
+    return not matches(pc.utf8_trim_whitespace(column), _FRACTION).any()

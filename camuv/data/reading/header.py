@@ -1,0 +1,184 @@
+"""Where the header and the data are, among the first rows of a file or a sheet."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from camuv.data.reading.cells import MISSING, is_number, is_word
+from camuv.data.reading.options import Options
+
+SAMPLE_ROWS = 300
+_PROBED_COLUMNS = 100
+_UNIT = re.compile(
+    r"[\[(].*[\])]|.*[/%°µμ²³].*|[-=_:+ ]*|[kcmnu]?(?:g|m|l|s|pa|hz|v|w|j|mol)"
+    r"|min|h|d|days?|years?|yrs?|units?|usd|eur|ppm|mmhg|bpm|deg ?[cf]?|count",
+    re.IGNORECASE,
+)
+
+
+class Row(NamedTuple):
+    """Cells with their line number, and the line itself where spaces separate them."""
+
+    number: int
+    cells: list[str]
+    line: str = ""
+
+
+@dataclass(frozen=True)
+class HeaderPlace:
+    """The header (if any), the place of the first data row in the sample, and the columns."""
+
+    header: Row | None
+    start: int
+    width: int
+    numeric: list[int]
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether a row starts with a comment sign. Excel's #N/A does not count."""
+    first = cells[0].strip()
+    return first.startswith(("#", "//")) and first.lower() not in MISSING
+
+
+def find_header(sample: list[Row], options: Options) -> HeaderPlace:
+    """Study the first non-empty rows."""
+    rows = [row._replace(cells=[cell.strip() for cell in row.cells]) for row in sample]
+    plain = [row for row in rows if not is_comment(row.cells)]
+    if len(plain) < 2:  # Every row starts with a label such as #1.
+        plain = rows
+    body = plain[len(plain) // 2 :][-40:]
+    width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    numeric = _numeric_columns(body, width)
+    if options.skip_rows is not None and options.header is not None:
+        return HeaderPlace(rows[0] if options.header else None, int(options.header), width, numeric)
+
+    start = _first_data_row(rows, plain is rows, width, numeric)
+    if options.skip_rows is not None and start > 0:
+        return HeaderPlace(
+            _as_header(rows[0], width), _past_words(rows, 1, numeric), width, numeric
+        )
+    above = [_as_header(row, width) for row in rows[:start]]
+    place = _best_header(above, width)
+    if options.header is False:
+        return HeaderPlace(None, start, width, numeric)
+    if place is not None:
+        return HeaderPlace(above[place], _past_words(rows, place + 1, numeric), width, numeric)
+    if above and width == 2 and options.delimiter == "," and len(above[-1].cells) == 1:
+        whole = all(cell.lstrip("-").isdecimal() for row in body for cell in row.cells)
+        if whole and not above[-1].line:  # One named column, with decimal commas.
+            return HeaderPlace(above[-1], start, width, numeric)
+    if options.header or not numeric or _numbered_header(rows[start:], numeric):
+        return HeaderPlace(rows[start], start + 1, width, numeric)
+    return HeaderPlace(None, start, width, numeric)
+
+
+def _numeric_columns(body: list[Row], width: int) -> list[int]:
+    columns = []
+    for place in range(width):
+        cells = [row.cells[place] for row in body if place < len(row.cells)]
+        if sum(map(is_number, cells)) > sum(map(is_word, cells)):
+            columns.append(place)
+        if len(columns) == _PROBED_COLUMNS:
+            break
+    return columns
+
+
+def count_kinds(cells: list[str], numeric: list[int]) -> tuple[int, int]:
+    """How many numbers and how many words a row has in the columns of numbers."""
+    probed = [cells[place].strip() for place in numeric if place < len(cells)]
+    return sum(map(is_number, probed)), sum(map(is_word, probed))
+
+
+def _first_data_row(rows: list[Row], labelled: bool, width: int, numeric: list[int]) -> int:
+    def is_data(row: Row) -> bool:
+        numbers, words = count_kinds(row.cells, numeric)
+        return numbers > 0 and not words and (labelled or not is_comment(row.cells))
+
+    if not numeric:
+        return next(place for place, row in enumerate(rows) if len(row.cells) == width)
+    # A line such as "Year,2024" above the header is not followed by more rows like it.
+    for place, row in enumerate(rows):
+        if is_data(row) and (len(row.cells) >= width or 2 * len(row.cells) > width + 2):
+            full = 2 * count_kinds(row.cells, numeric)[0] > len(numeric)
+            ahead = rows[place + 1 : place + (3 if full else 20)]
+            titles = [next_row for next_row in ahead if _names_all(next_row, numeric)]
+            if not titles or any(_names_all(earlier, numeric) for earlier in rows[:place]):
+                return place
+    return min(1, len(rows) - 1)
+
+
+def _names_all(row: Row, numeric: list[int]) -> bool:
+    return not is_comment(row.cells) and count_kinds(row.cells, numeric)[1] == len(numeric)
+
+
+def _as_header(row: Row, width: int) -> Row:
+    """A row as it would be read as the header."""
+    cells = row.cells
+    if row.line and len(cells) > width:  # Aligned names may hold single spaces.
+        spaced = re.split(r"\s{2,}|\t", row.line.strip())
+        cells = spaced if len(spaced) in (width, width - 1) else cells
+    if is_comment(cells):  # NumPy writes its header as a comment.
+        if cells[0] == "#" and len(cells) > width:
+            return Row(row.number, cells[1:], "#")
+        return Row(row.number, [re.sub(r"^(#|//)\s+(?!of )", "", cells[0]), *cells[1:]], "#")
+    return Row(row.number, cells)
+
+
+def _best_header(above: list[Row], width: int) -> int | None:
+    """Of the rows above the data, the last full one that is neither units nor a comment."""
+
+    def merit(place: int) -> tuple[bool, bool, bool, int, int]:
+        cells = above[place].cells
+        filled = [cell for cell in cells if cell]
+        numbers = sum(map(is_number, filled))
+        units = sum(_UNIT.fullmatch(cell) is not None for cell in filled)
+        named = 2 * units <= len(filled) and 2 * numbers <= len(filled)
+        wide = len(filled) >= width - 1 and len(filled) > 1
+        return above[place].line != "#", wide, named, min(len(filled), width - 1), place
+
+    def fits(row: Row) -> bool:
+        filled = sum(map(bool, row.cells))
+        if row.line == "#":
+            return filled == width
+        return filled > 1 or (width <= 2 and len(row.cells) == width)
+
+    fitting = [place for place, row in enumerate(above) if fits(row)]
+    if not fitting:
+        return None
+    best = max(fitting, key=merit)
+    # Names as short as units (m, s, g) lose to no row of data below them.
+    for place in fitting:
+        if place < best and merit(place)[:2] == merit(best)[:2]:
+            cells = above[best].cells
+            repeats = len(set(cells)) < len(cells) and len(set(above[place].cells)) >= width
+            if not merit(best)[2] or repeats or any(map(is_number, cells)):
+                return place
+    return best
+
+
+def _past_words(rows: list[Row], start: int, numeric: list[int]) -> int:
+    """The place of the first row after any units, or rule, under the header."""
+    for place in range(start, min(start + 3, len(rows))):
+        numbers, words = count_kinds(rows[place].cells, numeric)
+        rule = re.fullmatch(r"[-=:+]{5,}", "".join(rows[place].cells))
+        if numbers or not (words or rule):
+            return place
+    return start
+
+
+def _numbered_header(rows: list[Row], numeric: list[int]) -> bool:
+    """Whether a first row of numbers names the columns: 0, 1, 2 from pandas, or years."""
+    first = rows[0].cells
+    labels = [first[place] for place in numeric if place < len(first)]
+    labels = labels[1:] if labels[:1] == [""] else labels
+    if len(labels) < 2 or not all(label.isdecimal() and len(label) < 10 for label in labels):
+        return False
+    steps = {int(after) - int(before) for before, after in pairwise(labels)}
+    below = [row.cells[place] for row in rows[1:9] for place in numeric if place < len(row.cells)]
+    fractions = 2 * sum(not cell.lstrip("-").isdecimal() for cell in below) > len(below)
+    if len(steps) > 1 or min(steps) <= 0:
+        return False
+    from_pandas = labels[0] == "0" and steps == {1}
+    return (fractions and (len(labels) > 2 or from_pandas)) or (from_pandas and len(labels) > 4)

@@ -1,0 +1,158 @@
+"""The shapes of a graph's variables, lines and tags."""
+
+from collections import Counter, defaultdict
+from typing import TYPE_CHECKING
+
+from camuv.graph.drawing.layers import Arc
+from camuv.graph.drawing.panels import Panel
+from camuv.graph.drawing.placement import PORT_GAP, Placement
+from camuv.graph.drawing.shapes import (
+    PAPER,
+    Box,
+    Group,
+    Line,
+    Point,
+    Shape,
+    Text,
+    along,
+    text_width,
+    wrap,
+)
+from camuv.graph.drawing.styles import (
+    STYLES,
+    stroke,
+    style_name,
+    variable_box,
+)
+from camuv.graph.exports import roles
+from camuv.graph.links import Link
+from camuv.graph.text import percent
+
+if TYPE_CHECKING:
+    from camuv.graph.causal_graph import CausalGraph
+
+_NAME_SIZE = 14.0
+_NAME_WIDTH = 170.0
+_LINE_HEIGHT = 17.0
+_TAG_SIZE = 10.5
+
+
+def pair_id(index: dict[str, int], link: Link) -> str:
+    """A pair's name on a page, made of its variables' positions."""
+    return "-".join(map(str, sorted(index[name] for name in link.pair)))
+
+
+class Painter:
+    """Turns a graph's variables and links into shapes, once the layout has placed them."""
+
+    def __init__(self, graph: "CausalGraph", links: list[Link]) -> None:
+        self.names = graph.variables
+        self.roles = roles(graph)
+        self.index = {name: i for i, name in enumerate(self.names)}
+        self.lines = [wrap(name, _NAME_SIZE, _NAME_WIDTH, 4) for name in self.names]
+        self.arcs = {
+            Arc(
+                self.index[link.source],
+                self.index[link.target],
+                link.lean or link.kind in ("edge", "partly_directed"),
+            ): link
+            for link in links
+        }
+        self.strongest = max((link.strength or 0.0 for link in links), default=0.0)
+        # A line with no direction may come to lie at the top of a box or at the bottom.
+        tops = Counter(node for arc in self.arcs for node in arc[arc.directed : 2])
+        bottoms = Counter(node for arc in self.arcs for node in arc[: 2 - arc.directed])
+        self.sizes = {
+            i: (
+                max(
+                    46.0,
+                    24 + max(text_width(line, _NAME_SIZE) for line in lines),
+                    PORT_GAP * (max(tops[i], bottoms[i]) + 0.5),
+                ),
+                13 + _LINE_HEIGHT * len(lines),
+            )
+            for i, lines in enumerate(self.lines)
+        }
+
+    def part(self, layout: Placement) -> Panel:
+        lines = {
+            arc: stroke(route, STYLES[style_name(self.arcs[arc])], self._width(self.arcs[arc]))
+            for arc, route in layout.routes.items()
+        }
+        boxes = [self._variable(node, centre) for node, centre in layout.centres.items()]
+        tags = self._tags(layout)
+        # Edges lie over dashed lines, and tags over both.
+        shapes = [
+            Group(
+                part,
+                f"{self.arcs[arc]}: {self.arcs[arc].verdict}",
+                {"pair": pair_id(self.index, self.arcs[arc])},
+            )
+            for arc, part in [*reversed(lines.items()), *tags.items()]
+        ]
+        return Panel((layout.width, layout.height), [*shapes, *boxes])
+
+    def loose_variable(self, name: str) -> Panel:
+        width, height = self.sizes[self.index[name]]
+        return Panel((width, height), [self._variable(self.index[name], (width / 2, height / 2))])
+
+    def _width(self, link: Link) -> float:
+        if link.stability is not None:
+            return 0.9 + 2.0 * link.stability**2
+        if link.strength is None or self.strongest <= 0:
+            return 1.6
+        return 1.0 + 1.7 * max(link.strength, 0.0) / self.strongest
+
+    def _variable(self, node: int, centre: Point) -> Group:
+        name, lines = self.names[node], self.lines[node]
+        top = centre[1] - _LINE_HEIGHT * (len(lines) - 1) / 2
+        texts = [
+            Text(centre[0], top + i * _LINE_HEIGHT, line, _NAME_SIZE)
+            for i, line in enumerate(lines)
+        ]
+        box = variable_box(self.roles[name], centre, self.sizes[node])
+        return Group([box, *texts], name, {"variable": str(node)})
+
+    def _tags(self, layout: Placement) -> dict[Arc, list[Shape]]:
+        """Set each line's tag where it covers no other text, and as few lines as may be."""
+        links = {arc: self.arcs[arc] for arc in layout.routes}
+        words = {
+            arc: "given" if link.given else percent(link.stability) for arc, link in links.items()
+        }
+        if not any(words.values()):
+            return {}
+        paths = {
+            arc: along(Line(route, "", curved=True), 12) for arc, route in layout.routes.items()
+        }
+        traffic = defaultdict(set)
+        for arc, path in paths.items():
+            for x, y in path:
+                traffic[x // 10, y // 10].add(arc)
+        # The extra height keeps tags off the arrowheads.
+        taken = [
+            (*centre, self.sizes[node][0], self.sizes[node][1] + 20)
+            for node, centre in layout.centres.items()
+        ]
+
+        def lines_near(point: Point) -> int:
+            x, y = point
+            cells = [((x + dx) // 10, (y + dy) // 10) for dx in (-12, 0, 12) for dy in (-5, 5)]
+            return len(set().union(*(traffic.get(cell, ()) for cell in cells)))
+
+        tags: dict[Arc, list[Shape]] = {}
+        for arc, word in words.items():
+            width, height = text_width(word, _TAG_SIZE) + 6, _TAG_SIZE + 4
+            path = paths[arc]
+            middle = path[len(path) // 2][1]
+            spots = sorted(path, key=lambda spot: (lines_near(spot), abs(spot[1] - middle)))
+            for x, y in spots if word else ():
+                if all(
+                    2 * abs(x - other_x) > width + w or 2 * abs(y - other_y) > height + h
+                    for other_x, other_y, w, h in taken
+                ):
+                    taken.append((x, y, width, height))
+                    colour = STYLES[style_name(links[arc])].colour
+                    plate = Box(x, y, width, height, PAPER, radius=4)
+                    tags[arc] = [plate, Text(x, y, word, _TAG_SIZE, colour)]
+                    break
+        return tags

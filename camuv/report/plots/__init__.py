@@ -1,0 +1,1 @@
+"""Pictures of graphs, effects and metrics, as SVG and PNG."""

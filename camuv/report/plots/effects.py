@@ -1,0 +1,168 @@
+"""Each fitted effect, drawn over its partial residuals."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from camuv.graph.drawing.panels import Panel, caption, framed, shelved, stacked
+from camuv.graph.drawing.shapes import (
+    FAINT,
+    MUTED,
+    SERIES,
+    Dots,
+    Line,
+    Point,
+    Shape,
+    Text,
+    shorten,
+    text_width,
+)
+from camuv.graph.drawing.styles import STYLES
+from camuv.report.plots.picture import Picture
+
+if TYPE_CHECKING:
+    from camuv.analysis import EffectCurve
+
+_WIDTH = 270.0
+_PLOT_HEIGHT = 130.0
+_LEFT = 46.0
+_MOST_DOTS = 300
+_MOST_PANELS = 36
+
+
+def plot_effects(curves: Iterable["EffectCurve"]) -> Picture:
+    """A panel for each pair in `CAMUV.effect_curves()`, in the columns' own units."""
+    curves = list(curves)
+    pairs = list(by_pair(curves).values())
+    panels = [effect_panel(pair) for pair in pairs[:_MOST_PANELS]]
+    columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
+    grid = shelved(panels, columns * (_WIDTH + 14), 14, centred=False)
+    width = max(grid.size[0], _WIDTH)
+    remarks = [explanation(curves) if pairs else "There is no edge or lean, so no curve."]
+    if len(pairs) > _MOST_PANELS:
+        remarks.append(f"The first {_MOST_PANELS} of {len(pairs)} curves are drawn.")
+    whole = stacked([grid, *(caption(remark, width) for remark in remarks)], width, 10)
+    return Picture(framed(whole, "Effect curves", 14))
+
+
+def by_pair(curves: Iterable["EffectCurve"]) -> dict[frozenset[str], list["EffectCurve"]]:
+    """A pair has one curve, or one for each group."""
+    pairs = defaultdict(list)
+    for curve in curves:
+        pairs[frozenset((curve.cause, curve.effect))].append(curve)
+    return dict(pairs)
+
+
+def explanation(curves: Sequence["EffectCurve"]) -> str:
+    sentences = [
+        "The line is the fitted effect of the cause (across) on the effect (up).",
+        "The dots are rows of the data, less the fitted effects of the other causes.",
+        *("A lean's dashed curve may be biased by a hidden path." for c in curves if c.lean),
+        *(curve.note for curve in curves if curve.note),
+    ]
+    return " ".join(dict.fromkeys(sentences))
+
+
+def effect_panel(curves: Sequence["EffectCurve"], *, titled: bool = True) -> Panel:
+    """One pair's curves. `titled=False` is for a page that names the pair itself."""
+    first = curves[0]
+    cause, effect = (shorten(name, 12.5, _WIDTH - 75) for name in (first.cause, first.effect))
+    top = 36.0 if titled else 20.0
+    bottom, right = top + _PLOT_HEIGHT, _WIDTH - 10
+    title = [f"{cause} →", f"{effect} (a lean)" if first.lean else effect]
+    if text_width(" ".join(title), 12.5) <= _WIDTH:
+        title = [" ".join(title)]
+    shapes: list[Shape] = (
+        [Text(_WIDTH / 2, 23 - 15 * i, line, 12.5) for i, line in enumerate(reversed(title))]
+        if titled
+        else [Text(_LEFT - 20, 8, effect, 10.5, MUTED, "start")]
+    )
+
+    lines = [np.column_stack([curve.grid, curve.fitted]) for curve in curves]
+    dots = [_some_rows(curve, max(10, _MOST_DOTS // len(curves))) for curve in curves]
+    everything = np.vstack([*lines, *dots])
+    across = _Axis(everything[:, 0], _LEFT, right)
+    up = _Axis(everything[:, 1], bottom, top)
+    for y, word in up.ticks():
+        shapes += [
+            Line([(_LEFT, y), (right, y)], FAINT),
+            Text(_LEFT - 5, y, word, 10, MUTED, "end"),
+        ]
+    for x, word in across.ticks():
+        shapes += [Line([(x, top), (x, bottom)], FAINT), Text(x, bottom + 10, word, 10, MUTED)]
+    label = shorten(first.cause, 10.5, right - _LEFT - text_width(across.offset_note, 10.5))
+    shapes.append(Text((_LEFT + right) / 2, bottom + 25, label + across.offset_note, 10.5, MUTED))
+    if up.offset_note:
+        shapes.append(Text(_LEFT + 2, top + 6, up.offset_note.strip(), 10, MUTED, "start"))
+
+    def inside(points: NDArray[np.float64]) -> list[Point]:
+        xs, ys = points[across.holds(points[:, 0]) & up.holds(points[:, 1])].T
+        return list(zip(across.place(xs).tolist(), up.place(ys).tolist(), strict=True))
+
+    style = STYLES["lean" if first.lean else "edge"]
+    keyed = first.group is not None and len(curves) <= len(SERIES)
+    colours = SERIES[: len(curves)] if keyed else [style.colour] * len(curves)
+    for points, colour in zip(dots, colours, strict=True):
+        shapes.append(Dots(inside(points), colour if keyed else MUTED, 1.5, 0.4))
+    for path, colour in zip(map(inside, lines), colours, strict=True):
+        if len(path) > 1:
+            shapes.append(Line(path, colour, 2.2 if len(curves) <= 3 else 1.4, style.dashed))
+    plot = Panel((_WIDTH, bottom + 32), shapes)
+    return stacked([plot, _group_key(curves)], _WIDTH, 2) if keyed else plot
+
+
+def _some_rows(curve: "EffectCurve", most: int) -> NDArray[np.float64]:
+    count = len(curve.cause_values)
+    rows = np.random.default_rng(0).choice(count, min(count, most), replace=False)
+    return np.column_stack([curve.cause_values[rows], curve.partial_residuals[rows]])
+
+
+def _group_key(curves: Sequence["EffectCurve"]) -> Panel:
+    entries = []
+    for curve, colour in zip(curves, SERIES, strict=False):
+        name = shorten(str(curve.group), 10.5, 100)
+        shapes: list[Shape] = [
+            Line([(0, 6), (14, 6)], colour, 2.5),
+            Text(18, 6, name, 10.5, MUTED, "start"),
+        ]
+        entries.append(Panel((26 + text_width(name, 10.5), 12), shapes))
+    return shelved(entries, _WIDTH, 3)
+
+
+class _Axis:
+    """Spans the curve and the dots, less any far outliers that would flatten the rest."""
+
+    def __init__(self, values: NDArray[np.float64], start: float, end: float) -> None:
+        values = np.sort(values[np.isfinite(values)]) if np.isfinite(values).any() else np.zeros(1)
+        inner_low, inner_high = values[len(values) // 200], values[-1 - len(values) // 200]
+        reach = (inner_high - inner_low) / 2 or math.inf
+        low, high = max(values[0], inner_low - reach), min(values[-1], inner_high + reach)
+        pad = 0.03 * (high - low) or abs(high) / 2 or 1.0
+        self.low, self.high = float(low - pad), float(high + pad)
+        self._start, self._end = start, end
+        rough = (self.high - self.low) / 6
+        power = 10.0 ** math.floor(math.log10(rough))
+        self._step = next(power * size for size in (1, 2, 5, 10) if power * size >= rough * 0.999)
+        self._first = math.ceil(self.low / self._step)
+        # Ticks such as 1,000,000,001 would not fit, so they count from an offset.
+        self._offset = round(self._first, -2) if abs(self._first) > 2000 else 0
+        shift = self._offset * self._step
+        self.offset_note = f" (less {shift:.12g})" if shift else ""
+
+    def holds(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        return (values >= self.low) & (values <= self.high)
+
+    def place(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return self._start + (values - self.low) / (self.high - self.low) * (
+            self._end - self._start
+        )
+
+    def ticks(self) -> list[tuple[float, str]]:
+        steps = np.arange(self._first, math.floor(self.high / self._step) + 1, dtype=float)
+        words = [f"{(step - self._offset) * self._step:.5g}" for step in steps]
+        words = [word.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-") for word in words]
+        return list(zip(self.place(steps * self._step).tolist(), words, strict=True))

@@ -1,0 +1,1 @@
+"""What searches ask: residuals and their tests, for one block of rows or several groups."""

@@ -1,0 +1,1 @@
+"""From what the user typed to checked jobs, and to the objects that their configs name."""

@@ -1,0 +1,144 @@
+"""A job's folder: its results, and job.json, which is written last and says how the job ended."""
+
+import json
+import os
+import tempfile
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from camuv import report
+from camuv.errors import InputError
+from camuv.files import write_whole
+from camuv.workflow.config.job import Job
+from camuv.workflow.console import describe
+from camuv.workflow.credentials import hide
+from camuv.workflow.job.fitter import Fit
+
+RECORD = "job.json"
+# The results that could pass for a table, a true graph or prior knowledge.
+_LIKE_INPUTS = {"edges.csv", "effects.csv", "trials.csv", "summary.csv", "pairs.csv", "graph.json"}
+
+
+@dataclass(frozen=True)
+class Record:
+    """`status` is MLflow's word for the end. `key` stands for all that decides the result."""
+
+    status: str
+    started: float
+    ended: float
+    key: str = ""
+    data_fingerprint: str = ""
+    drew_several: bool = False
+    metrics: dict[str, float] = field(default_factory=dict)
+    trials: list[dict[str, float]] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+    error: str = ""
+    mistake: bool = False
+
+    @property
+    def finished(self) -> bool:
+        return self.status == "FINISHED"
+
+    @classmethod
+    def success(cls, started: float, fit: Fit, files: Iterable[Path], key: str = "") -> Self:
+        return cls(
+            "FINISHED",
+            started,
+            time.time(),
+            key,
+            fit.data_fingerprint,
+            fit.drew_several,
+            fit.metrics,
+            fit.trials,
+            [file.name for file in files],
+        )
+
+    @classmethod
+    def failure(cls, started: float, error: BaseException, key: str = "") -> Self:
+        if isinstance(error, KeyboardInterrupt):
+            return cls("KILLED", started, time.time(), key, error="Interrupted.")
+        mistake = isinstance(error, InputError)
+        return cls(
+            "FAILED", started, time.time(), key, error=hide(describe(error)), mistake=mistake
+        )
+
+    @classmethod
+    def load(cls, folder: Path) -> Self | None:
+        """The folder's record, if it has a sound one whose files are all there."""
+        try:
+            record = cls(**json.loads((folder / RECORD).read_bytes()))
+            whole = all(
+                Path(name).name == name and (folder / name).is_file() for name in record.files
+            )
+        except (OSError, ValueError, TypeError):
+            return None
+        return record if whole else None
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / RECORD, asdict(self))
+
+
+def prepare_folder(folder: Path, key: str, inputs: Iterable[Path]) -> None:
+    """Make sure, before any work, that results can go to `folder` and will replace no input."""
+    for path in inputs:
+        if path.name in _LIKE_INPUTS and path.resolve().parent == folder.resolve():
+            raise InputError(f"The results would replace '{path}'. Set {key} to another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"room?")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to '{folder}': {error.strerror}. Set {key} to another folder."
+        ) from None
+
+
+def clear_results(folder: Path) -> None:
+    """Remove an earlier job's files, and nothing else, so that two results never mix."""
+    try:
+        names = set(json.loads((folder / RECORD).read_bytes())["files"])
+    except (OSError, ValueError, TypeError, KeyError):
+        return
+    for name in [RECORD, *names.intersection(os.listdir(folder))]:
+        (folder / name).unlink(missing_ok=True)
+
+
+def write_config(job: Job) -> None:
+    for name, text in job.config_files.items():
+        (job.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        write_whole(job.folder / name, text)
+
+
+def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
+    """Write the most precious first. `full` adds the report and the effect curves."""
+    job.folder.mkdir(parents=True, exist_ok=True)
+    clear_results(job.folder)
+    fit.graph.save(job.folder / "graph.json")
+    files = [job.folder / "graph.json", write_json(job.folder / "metrics.json", fit.metrics)]
+    if len(fit.trials) > 1:
+        table = trial_table(fit.trials, job.config["seed"])
+        files.append(report.write_csv(job.folder / "trials.csv", table))
+    write_config(job)
+    return files + report.write_result(
+        job.folder,
+        fit.graph,
+        curves=fit.model.effect_curves() if full else (),
+        truth=fit.truth,
+        scores=fit.metrics,
+        title=job.title,
+        command=job.command,
+        full=full,
+    )
+
+
+def trial_table(trials: Iterable[Mapping[str, float]], seed: int) -> pd.DataFrame:
+    return pd.DataFrame([{"trial": t, "seed": seed + t, **row} for t, row in enumerate(trials)])
+
+
+def write_json(path: Path, content: Any) -> Path:
+    return write_whole(path, json.dumps(content, indent=2) + "\n")

@@ -1,0 +1,66 @@
+"""A single run: fit, write, show, and only then track."""
+
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from camuv import report
+from camuv.errors import InputError
+from camuv.workflow.config.composer import Composer
+from camuv.workflow.config.job import Job
+from camuv.workflow.console import FAULT, describe, say
+from camuv.workflow.job.fitter import Fit, Fitter
+from camuv.workflow.job.outputs import Record, prepare_folder, write_results
+from camuv.workflow.tracking import Tracker
+from camuv.workflow.tracking.runs import job_run, single_name
+
+
+def run_single(composer: Composer) -> int:
+    folder = composer.folder(composer.master, "hydra.run.dir")
+    job = composer.job(composer.master, folder, composer.command.repeat())
+    tracking = composer.tracking(composer.master)
+    fitter = Fitter(job)
+    name = tracking.run_name or single_name(job, composer.overrides)
+    prepare_folder(folder, "hydra.run.dir", job.inputs.values())
+    started = time.time()
+    with Tracker(tracking) as tracker:
+        try:
+            record = _run(job, fitter, started)
+        except BaseException as error:
+            with suppress(OSError):
+                folder.rmdir()
+            # A table that is refused makes no run, just as a wrong key makes none.
+            if not isinstance(error, InputError):
+                tracker.log(job_run(job, Record.failure(started, error), name))
+            raise
+        tracker.log(job_run(job, record, name))
+    return 0 if record.finished else FAULT
+
+
+def _run(job: Job, fitter: Fitter, started: float) -> Record:
+    with report.progress_bar() as progress:
+        fit = fitter.run(progress)
+    try:
+        files = write_results(job, fit, full=True)
+        record = Record.success(started, fit, files)
+        record.save(job.folder)
+    except BaseException as error:
+        report.print_result(fit.graph, scores=fit.metrics)
+        _say_where_the_graph_is(job, fit)
+        if not isinstance(error, OSError):
+            raise
+        say(f"Error: {describe(error)} Free some space, or set hydra.run.dir to another folder.")
+        return Record.failure(started, error)
+    report.print_result(fit.graph, scores=fit.metrics, folder=job.folder, files=files)
+    return record
+
+
+def _say_where_the_graph_is(job: Job, fit: Fit) -> None:
+    """Not every file was written. If graph.json is among the missing, put it somewhere else."""
+    path = job.folder / "graph.json"
+    with suppress(OSError):
+        if not path.is_file() or type(fit.graph).load(path) != fit.graph:
+            path = Path(tempfile.mkdtemp(prefix="camuv-")) / "graph.json"
+            fit.graph.save(path)
+        say(f"The graph is saved in {path}, but other files are missing.")

@@ -1,0 +1,52 @@
+"""A sweep's summary: in its folder, and on the screen."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from camuv import report
+from camuv.graph import CausalGraph
+from camuv.workflow.job.outputs import trial_table
+from camuv.workflow.sweep.settings import SweepPlan
+
+_FILES = ("summary.csv", "trials.csv", "metrics.png", "pairs.csv", "pairs.png", "report.html")
+
+
+def summarise(plan: SweepPlan, title: str, command: str, *, show: bool = True) -> list[Path]:
+    """Write the tables, plots and page for the jobs that have ended."""
+    rows: list[dict[str, Any]] = []
+    trials, graphs, tables, failures = [], [], set(), {}
+    for setting in plan.settings:
+        job, record = setting.job, setting.record
+        if record and not record.finished:
+            failures[setting.label] = record.error
+        elif record and job:
+            values = setting.values or {"job": setting.number}
+            folder = Path(os.path.relpath(job.folder, plan.folder)).as_posix()
+            rows.append(
+                {**values, **record.metrics, "trials": len(record.trials), "folder": folder}
+            )
+            table = trial_table(record.trials, job.config["seed"])
+            own = {key: value for key, value in values.items() if key not in table}
+            trials.append(table.assign(**own)[[*own, *table]])
+            graphs.append(CausalGraph.load(job.folder / "graph.json"))
+            tables.add((record.data_fingerprint, graphs[-1].variables, record.drew_several))
+    # Pairs can be compared across settings only if all of them saw one and the same table.
+    comparable = len(tables) == 1 and not tables.pop()[2]
+    summary, keys = pd.DataFrame(rows), plan.keys or ["job"]
+    shared: dict[str, Any] = {"graphs": graphs if comparable else (), "failures": failures}
+    files: list[Path] = []
+    try:
+        for name in _FILES:
+            (plan.folder / name).unlink(missing_ok=True)
+        if trials:
+            files.append(report.write_csv(plan.folder / "trials.csv", pd.concat(trials)))
+        files += report.write_sweep(
+            plan.folder, summary, keys, title=title, command=command, **shared
+        )
+    finally:
+        if show:
+            report.print_sweep(summary, keys, folder=plan.folder, files=files, **shared)
+    return files
