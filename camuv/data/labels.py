@@ -1,4 +1,4 @@
-"""Names of columns, and the places and counts that messages mention."""
+"""Names of columns, and the places that messages mention."""
 
 import re
 import unicodedata
@@ -48,11 +48,6 @@ def _as_name(label: Any) -> str:
 def tidy(cell: str) -> str:
     """A header cell on one line, with single spaces and composed accents."""
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def places(unit: str, labels: Sequence[Any] | Any, most: int = 8) -> str:

@@ -1,10 +1,12 @@
 """True graphs, and tables that come with one."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING
+
+from camuv.graph.paths import reachable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,17 +40,13 @@ def observed_truth(edges: Iterable[tuple[str, str]], observed: Iterable[str]) ->
     for cause, effect in edges:
         parents[effect].add(cause)
 
-    def upstream(starts: set[str], stop: set[str]) -> set[str]:
-        found, todo = set(starts), list(starts - stop)
-        while todo:
-            new = parents[todo.pop()] - found
-            found |= new
-            todo.extend(new - stop)
-        return found
+    def upstream(starts: set[str], links: Mapping[str, set[str]]) -> set[str]:
+        return starts.union(*(reachable(start, links) for start in starts))
 
-    direct = {(a, b) for b in seen for a in upstream(parents[b], stop=seen) & seen if a != b}
+    through_hidden = defaultdict(set, {a: parents[a] for a in parents.keys() - seen})
+    direct = {(a, b) for b in seen for a in upstream(parents[b], through_hidden) & seen if a != b}
     # The noises that no regression removes from a variable. By the proof of Lemma 1, a pair has
     # a UCP or a UBP exactly when it shares one.
-    left = {name: {name} | upstream(parents[name] - seen, stop=set()) for name in seen}
+    left = {name: {name} | upstream(parents[name] - seen, parents) for name in seen}
     hidden = {frozenset((a, b)) for a, b in combinations(seen, 2) if left[a] & left[b]}
     return Truth(frozenset(direct), frozenset(hidden))

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,8 +11,8 @@ from camuv.errors import InputError
 from camuv.files import write_whole
 from camuv.graph import exports
 from camuv.graph.exports import formats
+from camuv.graph.fields import GraphFields
 from camuv.graph.links import links_of
-from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark, PairShares
 from camuv.graph.storage import FORMAT, plain, read_fields
 from camuv.graph.text import headline, visible
 
@@ -26,7 +26,7 @@ _MOST_PRINTED = 40
 
 
 @dataclass(frozen=True, repr=False)
-class CausalGraph:
+class CausalGraph(GraphFields):
     """Edges and hidden pairs among named variables, with the evidence for each.
 
     `settings` records how it was found: "search", "alpha", "rows" and, where used, "regressor",
@@ -35,15 +35,6 @@ class CausalGraph:
     Some exports hold directed edges only. They warn of what they leave out unless `warn=False`,
     and take each lean as an edge if `leans=True`.
     """
-
-    variables: tuple[str, ...]
-    edges: tuple[Edge, ...] = ()
-    hidden_pairs: tuple[HiddenPair, ...] = ()
-    notes: tuple[str, ...] = ()
-    absent_pairs: tuple[AbsentPair, ...] = ()
-    marks: tuple[Mark, ...] = ()
-    shares: tuple[PairShares, ...] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def explain(self, a: str, b: str) -> str:
         """Say in plain words what decided this pair, and what would settle it."""

@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from camuv.graph.fields import GraphFields
 from camuv.graph.pairs import AbsentPair, Edge, HiddenPair
-
-if TYPE_CHECKING:
-    from camuv.graph.causal_graph import CausalGraph
 
 # In words, since a spreadsheet reads "---" as a formula.
 MARK_KINDS = {
@@ -70,7 +68,7 @@ class Link:
         return f"{self.source} {self.sign} {self.target}"
 
 
-def links_of(graph: "CausalGraph", *, absent: bool = False) -> list[Link]:
+def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
     """Edges, hidden pairs, marks and, if asked, absent pairs; within each, the strongest first."""
     edges = [
         _link("edge", (e.cause, e.effect), e, stability=e.stability, given=e.given, lag=e.lag)

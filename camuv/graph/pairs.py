@@ -12,6 +12,7 @@ edge explains, or that is left in the other pairs. It is `None` where a search m
 `reason` is a sentence for a pair that something other than those two tests decided.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -84,3 +85,12 @@ class PairShares:
     backward: float
     hidden: float
     absent: float
+
+
+def failed_test(edge: Edge, alpha: float) -> str | None:
+    """The test by which the data speak against an edge, as its name in `p_values`, if any."""
+    if edge.p_values.get("residual", math.inf) < alpha:
+        return "residual"
+    if edge.p_values.get("dependence", -math.inf) >= alpha:
+        return "dependence"
+    return None

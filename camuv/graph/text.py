@@ -1,12 +1,9 @@
 """Words and numbers as people read them."""
 
 import re
-from typing import TYPE_CHECKING
 
+from camuv.graph.fields import GraphFields
 from camuv.graph.names import lagged_name
-
-if TYPE_CHECKING:
-    from camuv.graph.causal_graph import CausalGraph
 
 # Control characters steer a terminal and are illegal in XML; overrides reverse the text after them.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff\ufffe\uffff]")
@@ -17,8 +14,10 @@ def visible(text: str) -> str:
     return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number or 'no':{',' if number else ''}} {noun}{'' if number == 1 else 's'}"
+def counted(number: int, noun: str, *, zero: str = "no") -> str:
+    """Such as "1 row", "1,200 rows" or "no rows"."""
+    amount = f"{number:,}" if number else zero
+    return f"{amount} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(words: list[str]) -> str:
@@ -43,7 +42,7 @@ def p_value(p: float | None) -> str:
     return f"{p:.0e}" if p < 0.001 else f"{p:.2g}"
 
 
-def headline(graph: "CausalGraph") -> str:
+def headline(graph: GraphFields) -> str:
     """Such as "9 edges and 2 hidden pairs among 10 variables"."""
     counts = [counted(len(graph.edges), "edge")]
     if graph.hidden_pairs or not graph.marks:
@@ -55,13 +54,13 @@ def headline(graph: "CausalGraph") -> str:
     return text[0].upper() + text[1:]
 
 
-def lagged_copies(graph: "CausalGraph") -> set[str]:
+def lagged_copies(graph: GraphFields) -> set[str]:
     """The variables that stand for an earlier value of another."""
     lags = range(1, int(graph.settings.get("lags") or 0) + 1)
     names = set(graph.variables)
     return {lagged_name(name, lag) for name in names for lag in lags} & names
 
 
-def context_columns(graph: "CausalGraph") -> set[str]:
+def context_columns(graph: GraphFields) -> set[str]:
     context = graph.settings.get("context") or ()
     return {context} if isinstance(context, str) else set(context)

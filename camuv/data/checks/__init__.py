@@ -11,10 +11,11 @@ from camuv.data.checks.counters import leave_out_counters
 from camuv.data.checks.redundancy import leave_out_redundant
 from camuv.data.checks.transforms import TRANSFORMS, apply_transform
 from camuv.data.checks.working_table import WorkingTable
-from camuv.data.labels import counted, distinct_names
+from camuv.data.labels import distinct_names
 from camuv.data.reading.options import as_texts
 from camuv.data.table import Table
 from camuv.errors import InputError, check_number, quoted, suggest
+from camuv.graph.text import counted
 
 # Values this close, relative to their size, differ only by rounding: 0.3 and 0.1 + 0.2.
 _ROUNDING = 4 * np.finfo(float).eps

@@ -14,12 +14,13 @@ import pyarrow as pa
 
 from camuv.data import limits
 from camuv.data.checks.working_table import Factor, Floats, Mask, WorkingTable, left_out, row_places
-from camuv.data.labels import counted, distinct_names, shortened, tidy
+from camuv.data.labels import distinct_names, shortened, tidy
 from camuv.data.reading import cells
 from camuv.data.reading.notation import convert_columns
 from camuv.data.reading.options import Options, as_texts
 from camuv.errors import InputError, quoted, suggest
 from camuv.graph.names import find_name
+from camuv.graph.text import counted
 
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{4}-\d\d|\d{1,2}:\d\d.*"

@@ -5,9 +5,9 @@ from unicodedata import normalize
 import numpy as np
 
 from camuv.data.checks.working_table import Factor, Mask, WorkingTable
-from camuv.data.labels import counted
 from camuv.data.limits import MIN_ROWS
 from camuv.errors import InputError, quoted
+from camuv.graph.text import counted
 
 MAX_LEVELS = 100
 _ROWS_PER_LEVEL = 5

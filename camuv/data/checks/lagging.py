@@ -10,9 +10,9 @@ from camuv.data import limits
 from camuv.data.checks.factors import leave_out_small_groups
 from camuv.data.checks.redundancy import relations
 from camuv.data.checks.working_table import Codes, Floats, Mask, WorkingTable
-from camuv.data.labels import counted
 from camuv.errors import InputError, quoted
 from camuv.graph.names import lagged_name
+from camuv.graph.text import counted
 
 _STRONG = 0.5
 _PROBED_ROWS = 20_000
@@ -97,8 +97,9 @@ def add_lags(working: WorkingTable, previous: Codes, lags: int) -> None:
     pasts = _pasts(working, previous, lags)
     whole = pasts[-1] >= 0
     if whole.sum() < limits.MIN_ROWS:
+        rows = counted(int(whole.sum()), "row", zero="0")
         raise InputError(
-            f"With data.lags={lags}, only {counted(int(whole.sum()), 'row')} would have a whole "
+            f"With data.lags={lags}, only {rows} would have a whole "
             f"past, and at least {limits.MIN_ROWS} are needed. Use fewer lags, or fill the gaps."
         )
     pasts = pasts[:, whole]

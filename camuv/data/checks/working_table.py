@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.data.labels import counted, places
+from camuv.data.labels import places
 from camuv.data.limits import MIN_ROWS
 from camuv.errors import InputError, quoted
+from camuv.graph.text import counted
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.intp]
@@ -80,7 +81,8 @@ class WorkingTable:
     def require_enough(self) -> None:
         """Refuse a table with too little left, and say where the rest went."""
         if len(self.rows) < MIN_ROWS:
-            problem = f"{counted(len(self.rows), 'usable row')}; at least {MIN_ROWS} are needed"
+            usable = counted(len(self.rows), "usable row", zero="0")
+            problem = f"{usable}; at least {MIN_ROWS} are needed"
         elif len(self.names) < 2:
             found = f"one usable column, {quoted(self.names)}" if self.names else "no usable column"
             problem = f"{found}; at least two columns of numbers are needed"

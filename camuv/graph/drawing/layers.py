@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
+from camuv.graph.paths import reachable
+
 Neighbours = Mapping[int, list[int]]
 
 
@@ -17,15 +19,6 @@ class Arc(NamedTuple):
     directed: bool
 
 
-def reachable(start: int, neighbours: Neighbours) -> set[int]:
-    seen, frontier = {start}, [start]
-    while frontier:
-        fresh = set(neighbours[frontier.pop()]) - seen
-        seen |= fresh
-        frontier += fresh
-    return seen
-
-
 def assign_levels(widths: Mapping[int, float], arcs: Sequence[Arc], room: float) -> dict[int, int]:
     """Short lines, no line within a row, and no row wider than `room`."""
     parents: Neighbours = {node: [] for node in widths}
@@ -34,7 +27,7 @@ def assign_levels(widths: Mapping[int, float], arcs: Sequence[Arc], room: float)
     for source, target, directed in arcs:
         linked[source].append(target)
         linked[target].append(source)
-        if directed and source not in reachable(target, children):
+        if directed and source != target and source not in reachable(target, children):
             parents[target].append(source)
             children[source].append(target)
 

@@ -1,7 +1,6 @@
 """The shapes of a graph's variables, lines and tags."""
 
 from collections import Counter, defaultdict
-from typing import TYPE_CHECKING
 
 from camuv.graph.drawing.layers import Arc
 from camuv.graph.drawing.panels import Panel
@@ -18,18 +17,11 @@ from camuv.graph.drawing.shapes import (
     text_width,
     wrap,
 )
-from camuv.graph.drawing.styles import (
-    STYLES,
-    stroke,
-    style_name,
-    variable_box,
-)
+from camuv.graph.drawing.styles import STYLES, stroke, style_name, variable_box
 from camuv.graph.exports import roles
+from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link
 from camuv.graph.text import percent
-
-if TYPE_CHECKING:
-    from camuv.graph.causal_graph import CausalGraph
 
 _NAME_SIZE = 14.0
 _NAME_WIDTH = 170.0
@@ -45,7 +37,7 @@ def pair_id(index: dict[str, int], link: Link) -> str:
 class Painter:
     """Turns a graph's variables and links into shapes, once the layout has placed them."""
 
-    def __init__(self, graph: "CausalGraph", links: list[Link]) -> None:
+    def __init__(self, graph: GraphFields, links: list[Link]) -> None:
         self.names = graph.variables
         self.roles = roles(graph)
         self.index = {name: i for i, name in enumerate(self.names)}
@@ -74,13 +66,13 @@ class Painter:
             for i, lines in enumerate(self.lines)
         }
 
-    def part(self, layout: Placement) -> Panel:
+    def part(self, placement: Placement) -> Panel:
         lines = {
             arc: stroke(route, STYLES[style_name(self.arcs[arc])], self._width(self.arcs[arc]))
-            for arc, route in layout.routes.items()
+            for arc, route in placement.routes.items()
         }
-        boxes = [self._variable(node, centre) for node, centre in layout.centres.items()]
-        tags = self._tags(layout)
+        boxes = [self._variable(node, centre) for node, centre in placement.centres.items()]
+        tags = self._tags(placement)
         # Edges lie over dashed lines, and tags over both.
         shapes = [
             Group(
@@ -90,7 +82,7 @@ class Painter:
             )
             for arc, part in [*reversed(lines.items()), *tags.items()]
         ]
-        return Panel((layout.width, layout.height), [*shapes, *boxes])
+        return Panel((placement.width, placement.height), [*shapes, *boxes])
 
     def loose_variable(self, name: str) -> Panel:
         width, height = self.sizes[self.index[name]]
@@ -113,16 +105,16 @@ class Painter:
         box = variable_box(self.roles[name], centre, self.sizes[node])
         return Group([box, *texts], name, {"variable": str(node)})
 
-    def _tags(self, layout: Placement) -> dict[Arc, list[Shape]]:
+    def _tags(self, placement: Placement) -> dict[Arc, list[Shape]]:
         """Set each line's tag where it covers no other text, and as few lines as may be."""
-        links = {arc: self.arcs[arc] for arc in layout.routes}
+        links = {arc: self.arcs[arc] for arc in placement.routes}
         words = {
             arc: "given" if link.given else percent(link.stability) for arc, link in links.items()
         }
         if not any(words.values()):
             return {}
         paths = {
-            arc: along(Line(route, "", curved=True), 12) for arc, route in layout.routes.items()
+            arc: along(Line(route, "", curved=True), 12) for arc, route in placement.routes.items()
         }
         traffic = defaultdict(set)
         for arc, path in paths.items():
@@ -131,7 +123,7 @@ class Painter:
         # The extra height keeps tags off the arrowheads.
         taken = [
             (*centre, self.sizes[node][0], self.sizes[node][1] + 20)
-            for node, centre in layout.centres.items()
+            for node, centre in placement.centres.items()
         ]
 
         def lines_near(point: Point) -> int:

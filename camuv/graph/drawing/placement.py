@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
-from camuv.graph.drawing.layers import Arc, Neighbours, assign_levels, reachable, untangle
+from camuv.graph.drawing.layers import Arc, Neighbours, assign_levels, untangle
 from camuv.graph.drawing.shapes import Point
+from camuv.graph.paths import reachable
 
 PORT_GAP = 12.0
 _BOX_GAP = 22.0
@@ -31,14 +32,16 @@ def arrange(sizes: Mapping[int, Point], arcs: Sequence[Arc], room: float) -> lis
     for source, target, _ in arcs:
         linked[source].append(target)
         linked[target].append(source)
-    layouts = []
+    placements = []
     waiting = set(linked)
     while waiting:
         part = reachable(min(waiting), linked)
         waiting -= part
         part_arcs = [arc for arc in arcs if arc.source in part]
-        layouts.append(_arrange_part({node: sizes[node] for node in sorted(part)}, part_arcs, room))
-    return sorted(layouts, key=lambda layout: -len(layout.centres))
+        placements.append(
+            _arrange_part({node: sizes[node] for node in sorted(part)}, part_arcs, room)
+        )
+    return sorted(placements, key=lambda placement: -len(placement.centres))
 
 
 def _arrange_part(sizes: dict[int, Point], arcs: list[Arc], room: float) -> Placement:

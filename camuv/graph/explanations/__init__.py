@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from camuv.errors import InputError, suggest
+from camuv.graph.fields import GraphFields
 from camuv.graph.names import find_name, lagged_name, split_lag
-from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark
+from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark, failed_test
 from camuv.graph.text import (
     context_columns,
     counted,
@@ -17,9 +17,6 @@ from camuv.graph.text import (
     percent,
     visible,
 )
-
-if TYPE_CHECKING:
-    from camuv.graph.causal_graph import CausalGraph
 
 _MOST_NAMES = 5
 _ALL_MEASURED = ("pc", "cam", "resit")
@@ -40,9 +37,11 @@ _CHECKS = {
 }
 _NO_PROOF = "That is no proof of absence: a weak effect can be missed, above all in few rows."
 _NOT_KEPT = "The search kept no p-value for this pair."
+# For a graph that records no alpha.
+_USUAL_ALPHA = 0.01
 
 
-def explain(graph: "CausalGraph", a: str, b: str) -> str:
+def explain(graph: GraphFields, a: str, b: str) -> str:
     """Paragraphs, one a line: the verdict, the tests behind it, and what follows from it."""
     a, b = _variable(graph, str(a)), _variable(graph, str(b))
     if a == b:
@@ -52,7 +51,7 @@ def explain(graph: "CausalGraph", a: str, b: str) -> str:
     return "\n".join(visible(paragraph) for paragraph in paragraphs if paragraph)
 
 
-def _variable(graph: "CausalGraph", name: str) -> str:
+def _variable(graph: GraphFields, name: str) -> str:
     stem, lag = split_lag(name)
     for spelling in (name, stem) if lag == 0 else (name,):
         if found := find_name(spelling, graph.variables):
@@ -64,7 +63,7 @@ def _variable(graph: "CausalGraph", name: str) -> str:
 
 @dataclass(frozen=True)
 class _Pair:
-    graph: "CausalGraph"
+    graph: GraphFields
     a: str
     b: str
 
@@ -88,21 +87,19 @@ class _Pair:
             column, steps = split_lag(edge.cause)[0], counted(edge.lag, "step")
             yield f"{cause} is '{column}' {steps} earlier, so time sets the direction."
 
-        tests, against = [], False
+        tests = []
         if (p := edge.p_values.get("dependence")) is not None:
             others = self._causes(edge.effect) - {edge.cause}
             rest = f" once the fitted effect of {_names(others)} is taken out" if others else ""
             found = "depends" if self._rejects(p) else "shows no dependence"
             tests.append(f"{effect} {found} on {cause}{rest} ({_p(p)}).")
-            against |= not self._rejects(p)
         if (p := edge.p_values.get("residual")) is not None:
             found = "still depends" if self._rejects(p) else "shows no dependence"
             tests.append(
                 f"With the fitted effect of {cause} taken out, what remains of {effect} {found} on "
                 f"it ({_p(p)}). A wrong direction or an unmeasured link tends to leave some."
             )
-            against |= self._rejects(p)
-        if edge.given and against:
+        if edge.given and failed_test(edge, self._alpha or _USUAL_ALPHA):
             tests.append("So the data speak against this edge.")
         yield self._evidence(tests, edge)
         if (search := self.graph.settings.get("search")) in _ALL_MEASURED and not edge.given:
@@ -247,7 +244,7 @@ class _Pair:
         return alpha if isinstance(alpha, float) else None
 
     def _rejects(self, p: float) -> bool:
-        return p < (self._alpha or 0.01)
+        return p < (self._alpha or _USUAL_ALPHA)
 
 
 def _paths_to(end: str, parents: Mapping[str, list[str]]) -> dict[str, list[str]]:

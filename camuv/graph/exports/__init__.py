@@ -3,6 +3,7 @@
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link, links_of
 from camuv.graph.storage import plain
 from camuv.graph.text import context_columns, counted, lagged_copies, listed
@@ -12,8 +13,6 @@ if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
     from numpy.typing import NDArray
-
-    from camuv.graph.causal_graph import CausalGraph
 
 _COLUMNS = {
     "source": object,
@@ -38,7 +37,7 @@ def attributes(link: Link) -> dict[str, Any]:
     return {name: value for name, value in plain(values).items() if value is not None}
 
 
-def roles(graph: "CausalGraph") -> dict[str, str]:
+def roles(graph: GraphFields) -> dict[str, str]:
     """For each variable in order: "context", "lagged" or "variable"."""
     return (
         dict.fromkeys(graph.variables, "variable")
@@ -47,12 +46,12 @@ def roles(graph: "CausalGraph") -> dict[str, str]:
     )
 
 
-def undirected_links(graph: "CausalGraph") -> dict[str, Any]:
+def undirected_links(graph: GraphFields) -> dict[str, Any]:
     """Hidden pairs and marks as in graph.json, for a format to carry beside its edges."""
     return {"hidden_pairs": plain(graph.hidden_pairs), "marks": plain(graph.marks)}
 
 
-def arrows(graph: "CausalGraph", leans: bool, warn: bool) -> list[Link]:
+def arrows(graph: GraphFields, leans: bool, warn: bool) -> list[Link]:
     """The links that a format of directed edges holds."""
     kept = [link for link in links_of(graph) if link.kind == "edge" or (leans and link.lean)]
     if warn:
@@ -71,7 +70,7 @@ def _warn_of(hidden: int, marks: int, has_switch: bool) -> None:
         )
 
 
-def frame(graph: "CausalGraph", absent: bool) -> "pd.DataFrame":
+def frame(graph: GraphFields, absent: bool) -> "pd.DataFrame":
     import pandas as pd
 
     rows = [
@@ -85,7 +84,7 @@ def frame(graph: "CausalGraph", absent: bool) -> "pd.DataFrame":
     )
 
 
-def digraph(graph: "CausalGraph", links: list[Link]) -> "nx.DiGraph":
+def digraph(graph: GraphFields, links: list[Link]) -> "nx.DiGraph":
     import networkx as nx
 
     result = nx.DiGraph(**undirected_links(graph))
@@ -94,7 +93,7 @@ def digraph(graph: "CausalGraph", links: list[Link]) -> "nx.DiGraph":
     return result
 
 
-def adjacency(graph: "CausalGraph", links: list[Link]) -> "pd.DataFrame":
+def adjacency(graph: GraphFields, links: list[Link]) -> "pd.DataFrame":
     import pandas as pd
 
     names = pd.Index(graph.variables)
@@ -102,7 +101,7 @@ def adjacency(graph: "CausalGraph", links: list[Link]) -> "pd.DataFrame":
     return pd.DataFrame(matrix, index=names.rename("cause"), columns=names.rename("effect"))
 
 
-def lingam_matrix(graph: "CausalGraph") -> "NDArray[np.float64]":
+def lingam_matrix(graph: GraphFields) -> "NDArray[np.float64]":
     _warn_of(0, len(graph.marks), False)
     links = links_of(graph)
     matrix = _matrix(graph, [link for link in links if link.kind == "edge"]).T.astype(float)
@@ -111,7 +110,7 @@ def lingam_matrix(graph: "CausalGraph") -> "NDArray[np.float64]":
     return matrix
 
 
-def _matrix(graph: "CausalGraph", links: list[Link]) -> "NDArray[np.bool_]":
+def _matrix(graph: GraphFields, links: list[Link]) -> "NDArray[np.bool_]":
     import numpy as np
 
     index = {name: i for i, name in enumerate(graph.variables)}

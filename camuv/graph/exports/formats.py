@@ -4,15 +4,13 @@ import json
 import re
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from camuv.errors import quoted
 from camuv.graph.exports import attributes, roles, undirected_links
+from camuv.graph.fields import GraphFields
 from camuv.graph.links import MARK_SIGNS, Link, links_of
 from camuv.graph.text import visible
-
-if TYPE_CHECKING:
-    from camuv.graph.causal_graph import CausalGraph
 
 _HIDDEN = "dependence left unexplained (a hidden common cause, a hidden mediator, or a poor fit)"
 _DOT_NODES = {"variable": "", "context": "style=filled", "lagged": 'style="rounded,filled"'}
@@ -30,7 +28,7 @@ def _dot_string(text: str) -> str:
     return '"' + visible(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def dot(graph: "CausalGraph") -> str:
+def dot(graph: GraphFields) -> str:
     lines = ["digraph camuv {"]
     if graph.hidden_pairs:
         lines.append(f"  // A dashed line is no edge but a hidden pair: {_HIDDEN}.")
@@ -67,7 +65,7 @@ def _dot_options(link: Link) -> str:
     return ", ".join(options)
 
 
-def graphml(graph: "CausalGraph") -> str:
+def graphml(graph: GraphFields) -> str:
     """Only edges become GraphML edges: networkx refuses a file that mixes in undirected ones."""
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -105,7 +103,7 @@ def graphml(graph: "CausalGraph") -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
-def tetrad(graph: "CausalGraph") -> str:
+def tetrad(graph: GraphFields) -> str:
     names = _renamed(graph, "Tetrad", lambda name: re.sub(r"[\s;,]+", "_", name))
     signs = {"edge": "-->", "hidden": "o-o", **MARK_SIGNS}
     edges = [
@@ -115,7 +113,7 @@ def tetrad(graph: "CausalGraph") -> str:
     return "\n".join(["Graph Nodes:", ";".join(names.values()), "", "Graph Edges:", *edges, ""])
 
 
-def _renamed(graph: "CausalGraph", tool: str, mend: Callable[[str], str]) -> dict[str, str]:
+def _renamed(graph: GraphFields, tool: str, mend: Callable[[str], str]) -> dict[str, str]:
     """A distinct name that the tool can hold for each variable, with a warning of any change."""
     names = {}
     taken = set(graph.variables)
@@ -131,7 +129,7 @@ def _renamed(graph: "CausalGraph", tool: str, mend: Callable[[str], str]) -> dic
     return names
 
 
-def dagitty(graph: "CausalGraph", arrows: list[Link]) -> str:
+def dagitty(graph: GraphFields, arrows: list[Link]) -> str:
     # Two words are reserved. A backslash needs no escape, but would swallow a closing quote.
     names = _renamed(graph, "dagitty", lambda name: re.sub(r"^(node|graph|.*\\)$", r"\1_", name))
     ids = {name: _dagitty_string(new) for name, new in names.items()}

@@ -11,9 +11,9 @@ from camuv.workflow.config.composer import Composer
 from camuv.workflow.config.job import Job
 from camuv.workflow.console import FAULT, describe, say
 from camuv.workflow.job.fitter import Fit, Fitter
+from camuv.workflow.job.logged import job_run, single_name
 from camuv.workflow.job.outputs import Record, prepare_folder, write_results
 from camuv.workflow.tracking import Tracker
-from camuv.workflow.tracking.runs import job_run, single_name
 
 
 def run_single(composer: Composer) -> int:

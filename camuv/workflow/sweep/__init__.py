@@ -13,12 +13,13 @@ from filelock import FileLock, Timeout
 from camuv.errors import InputError
 from camuv.workflow.config.composer import Composer
 from camuv.workflow.console import FAULT, MISTAKE, say
+from camuv.workflow.job.logged import job_params, job_run
 from camuv.workflow.job.outputs import Record, prepare_folder, write_json
 from camuv.workflow.sweep.launching import launch, place_files, read_files
 from camuv.workflow.sweep.settings import Setting, SweepPlan, earlier_results, plan_sweep
 from camuv.workflow.sweep.summary import summarise
 from camuv.workflow.tracking import Tracker
-from camuv.workflow.tracking.runs import Run, as_params, common_tags, job_params, job_run
+from camuv.workflow.tracking.runs import Run, as_params, common_tags
 
 
 def run_sweep(composer: Composer) -> int:
