@@ -22,7 +22,7 @@ from camuv.fitting import parts
 from camuv.fitting.constraints import constraints
 from camuv.fitting.plan import Plan
 from camuv.graph import Knowledge
-from camuv.protocols import IndependenceTest, Progress, Regressor, Search, _silent
+from camuv.protocols import IndependenceTest, Progress, Regressor, Search, Traits, _silent
 
 _NOISES = ("additive", "location_scale")
 
@@ -163,7 +163,7 @@ class CAMUV:
             "noise": self.noise != "additive",
         }
         for need, wanted in needs.items():
-            if wanted and need not in getattr(chosen["search"], "supports", ()):
+            if wanted and need not in Traits.of(chosen["search"]).supports:
                 raise InputError(
                     f"search={parts.name_of('search', chosen['search'])} cannot honour "
                     f"{'location-scale noise' if need == 'noise' else need}. "
@@ -185,7 +185,7 @@ class CAMUV:
             "group": self.group is not None and str(self.group),
             "lags": int(table.lags),
         }
-        unused = getattr(chosen["search"], "_unused", ())
+        unused = Traits.of(chosen["search"]).unused_parts
         return Plan(
             **chosen,
             alpha=float(self.alpha),

@@ -1,7 +1,7 @@
 """What a regressor, an independence test and a search must offer, and what a search is given."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -18,7 +18,9 @@ __all__ = [
     "Regressor",
     "Residual",
     "Residuals",
+    "RowBlock",
     "Search",
+    "Traits",
     "Verdict",
 ]
 
@@ -79,6 +81,32 @@ class Residuals(Protocol):
         """A hint that these tests come next, so that spare cores can work on them."""
 
 
+class RowBlock(Protocol):
+    """The rows that share their functions: a whole table, or one group of it."""
+
+    @property
+    def data(self) -> Floats:
+        """The standardised variables, followed by the columns that code the context."""
+
+    @property
+    def adjusted(self) -> tuple[int, ...]:
+        """The context's columns, which belong among the predictors of every regression."""
+
+    @property
+    def location_scale(self) -> bool:
+        """Whether `residual` is divided by its fitted spread."""
+
+    @property
+    def splines(self) -> Any:
+        """What `Spline.prepare` gives: many cheap fits, whichever regressor was chosen."""
+
+    def residual(self, target: int, predictors: tuple[int, ...]) -> Floats:
+        """By the chosen regressor, and computed anew on each call."""
+
+    def scale(self, moments: Floats, total: float, predictors: tuple[int, ...]) -> Floats:
+        """A residual's spread in each row, from the spline moments of its log sizes."""
+
+
 def _silent(stage: str, done: int, total: int | None) -> None:
     """The progress callback that shows nothing."""
 
@@ -90,6 +118,9 @@ class Problem:
     `data` is standardised, with rows and columns in an order that depends on their content alone.
     `allowed[i, j]` and `required[i, j]` are about the edge i → j. `past` holds the lagged copies:
     nothing causes them, and a pair of them is not reported.
+
+    `residuals` is made from `blocks`, whose rows are stacked in `data`, and from `test`. A search
+    that does work of its own may keep `budget` bytes of it, and use `n_jobs` cores.
     """
 
     data: Floats
@@ -100,11 +131,23 @@ class Problem:
     seed: int = 0
     progress: Progress = _silent
     past: frozenset[int] = frozenset()
+    blocks: tuple[RowBlock, ...] = ()
+    test: IndependenceTest | None = None
+    budget: float = math.inf
+    n_jobs: int = 1
 
     @property
     def size(self) -> int:
         """The number of variables."""
         return len(self.allowed)
+
+    def split(self, values: Floats) -> list[Floats]:
+        """Each block's rows of `values`."""
+        parts, start = [], 0
+        for block in self.blocks:
+            parts.append(values[start : start + len(block.data)])
+            start += len(block.data)
+        return parts
 
 
 @dataclass(frozen=True)
@@ -130,10 +173,39 @@ class Finding:
 
 
 class Search(Protocol):
-    """A strategy for finding the graph.
-
-    A class attribute `supports` may list what it honours, out of "knowledge", "lags", "groups",
-    "context" and "noise". A fit that needs anything else is refused.
-    """
+    """A strategy for finding the graph. It states what it honours in its `Traits`."""
 
     def run(self, problem: Problem) -> Finding: ...
+
+
+class Traits(NamedTuple):
+    """The optional members of a part. A part defines those that it needs, under these names.
+
+    Attributes:
+        supports: What a search honours, out of "knowledge", "lags", "groups", "context" and
+            "noise". A fit that needs anything else is refused.
+        unused_parts: Which of "regressor" and "test" a search never asks. The graph's settings
+            leave them out.
+        check_rows: A test's method, given the rows of the largest block before any work. It raises
+            `InputError` to refuse them.
+        allows_score_tests: Whether a search may run its own score tests beside this test.
+        interpreter_bound: Whether a regressor or test spends its time on small tables in Python,
+            where threads only take turns.
+        terms: A method of `Regressions`, like `residual`, that gives each predictor's share of the
+            fit as predictor × row. Without it, effect curves are splines.
+    """
+
+    supports: Container[str] = ()
+    unused_parts: Container[str] = ()
+    check_rows: Callable[[int], None] | None = None
+    allows_score_tests: bool = False
+    interpreter_bound: bool = False
+    terms: Callable[[int, tuple[int, ...]], Floats] | None = None
+
+    @classmethod
+    def of(cls, part: object) -> "Traits":
+        """What `part` defines, and the defaults for the rest."""
+        # A wrapper that forwards attributes may test differently, so it takes no flag from within.
+        owners = dict.fromkeys(("allows_score_tests", "interpreter_bound"), type(part))
+        defaults = cls._field_defaults.items()
+        return cls(*(getattr(owners.get(name, part), name, value) for name, value in defaults))

@@ -12,7 +12,7 @@ from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.plan import Plan
 from camuv.graph import CausalGraph
-from camuv.protocols import Floats
+from camuv.protocols import Floats, Traits
 from camuv.residuals.blocks import Block
 
 _GRID = 100
@@ -83,7 +83,7 @@ class _GroupFit:
         table, block = self.table, self.block
         names = [table.names[j] for j in self.columns]
         target, causes = names.index(effect), sorted(map(names.index, leans))
-        own = getattr(block.regressions, "terms", None)
+        own = Traits.of(block.regressions).terms
         terms = (own or block.splines.terms)(target, (*causes, *block.adjusted))
         residual = block.data[:, target] - terms.sum(axis=0)
         # An intercept, such as pygam's, may be in the residual or in the terms.

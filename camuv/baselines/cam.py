@@ -27,7 +27,7 @@ class CAM:
     term_degrees: float = 7.0
 
     supports: ClassVar[frozenset[str]] = frozenset({"knowledge", "lags"})
-    _unused: ClassVar = ("test",)
+    unused_parts: ClassVar = ("test",)
 
     def __post_init__(self) -> None:
         if not isinstance(self.screen, bool):

@@ -31,7 +31,7 @@ class PC:
     """The stable PC algorithm. It assumes linear effects and no hidden common cause."""
 
     supports: ClassVar[frozenset[str]] = frozenset({"knowledge"})
-    _unused: ClassVar = ("regressor", "test")
+    unused_parts: ClassVar = ("regressor", "test")
 
     def run(self, problem: Problem) -> Finding:
         from causallearn.search.ConstraintBased.PC import pc
@@ -55,7 +55,7 @@ class FCI:
 
     # causal-learn's FCI reads "a does not cause b" as "b causes a", so it is given no knowledge.
     supports: ClassVar[frozenset[str]] = frozenset()
-    _unused: ClassVar = ("regressor", "test")
+    unused_parts: ClassVar = ("regressor", "test")
 
     def run(self, problem: Problem) -> Finding:
         from causallearn.search.ConstraintBased.FCI import fci

@@ -24,7 +24,7 @@ class RCD:
     max_set_size: int = 3
 
     supports: ClassVar[frozenset[str]] = frozenset()
-    _unused: ClassVar = ("regressor", "test")
+    unused_parts: ClassVar = ("regressor", "test")
 
     def __post_init__(self) -> None:
         check_number("search.max_set_size", self.max_set_size, 2, whole=True)

@@ -1,6 +1,7 @@
 """Notes on what a result should not be trusted for."""
 
 from camuv.graph import CausalGraph
+from camuv.graph.pairs import failed_test
 
 
 def caveats(graph: CausalGraph) -> tuple[str, ...]:
@@ -10,15 +11,16 @@ def caveats(graph: CausalGraph) -> tuple[str, ...]:
 def _doubted_edges(graph: CausalGraph) -> list[str]:
     notes, alpha = [], graph.settings["alpha"]
     for edge in graph.edges:
-        if not edge.given:
+        if not (edge.given and (failed := failed_test(edge, alpha))):
             continue
+        p = edge.p_values[failed]
         start = f"The data speak against the required edge '{edge.cause}' → '{edge.effect}':"
-        if (p := edge.p_values.get("residual", 1.0)) < alpha:
+        if failed == "residual":
             notes.append(
                 f"{start} the two still depend on each other with it (p = {p:.2g}). It may run "
                 "the other way, or beside a hidden path."
             )
-        elif (p := edge.p_values.get("dependence", 0.0)) >= alpha:
+        else:
             notes.append(f"{start} they show no dependence for it to explain (p = {p:.2g}).")
     return notes
 

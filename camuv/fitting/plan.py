@@ -17,21 +17,21 @@ from camuv.fitting.caveats import caveats
 from camuv.fitting.context import context_effect
 from camuv.fitting.naming import name_finding
 from camuv.graph import CausalGraph
-from camuv.independence import Hsic
 from camuv.protocols import (
     Evidence,
     Finding,
     IndependenceTest,
+    Problem,
     Progress,
     Regressor,
     Search,
+    Traits,
     _silent,
 )
-from camuv.regressors import Linear, Spline
-from camuv.residuals.blocks import Block, TableProblem
+from camuv.residuals.blocks import Block
 from camuv.residuals.groups import residuals_of
 
-# On fewer rows the default parts spend their time in the interpreter, where threads take turns.
+# On fewer rows threads gain nothing for parts that are `interpreter_bound`.
 _ROWS_FOR_THREADS = 20_000
 
 
@@ -59,7 +59,7 @@ class Plan:
         _keep_heap()
         with self._cores(len(table.values)) as pool:
             arrangement = Arrangement.of(table)
-            if check_rows := getattr(self.test, "check_rows", None):
+            if check_rows := Traits.of(self.test).check_rows:
                 check_rows(max(map(len, arrangement.rows)))
             blocks, coded = self.blocks(table, arrangement)
             lags = [j // table.present for j in arrangement.columns.tolist()]
@@ -68,7 +68,7 @@ class Plan:
             size = len(lags)
             data = [block.data[:, :size] for block in blocks]
             finding = self.search.run(
-                TableProblem(
+                Problem(
                     data=data[0] if len(data) == 1 else np.concatenate(data),
                     residuals=residuals_of(blocks, self.test, self.budget, pool),
                     alpha=self.alpha,
@@ -78,8 +78,9 @@ class Plan:
                     progress=progress or _silent,
                     past=frozenset(k for k, lag in enumerate(lags) if lag),
                     blocks=tuple(blocks),
-                    default_test=isinstance(self.test, Hsic),
+                    test=self.test,
                     budget=self.budget,
+                    n_jobs=self.n_jobs,
                 )
             )
             causes = _causes(finding, size)
@@ -117,7 +118,7 @@ class Plan:
     @contextmanager
     def _cores(self, rows: int) -> Iterator[Executor | None]:
         """One BLAS thread, which is the fastest for small products and keeps results identical."""
-        light = isinstance(self.regressor, Spline | Linear) and isinstance(self.test, Hsic)
+        light = all(Traits.of(part).interpreter_bound for part in (self.regressor, self.test))
         with ExitStack() as stack:
             stack.enter_context(_thread_pools().limit(limits=1))
             pool = None

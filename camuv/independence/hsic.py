@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +47,9 @@ class Hsic:
     """
 
     bandwidth: float = 0.7
+
+    allows_score_tests: ClassVar = True
+    interpreter_bound: ClassVar = True
 
     def __post_init__(self) -> None:
         check_number("test.bandwidth", self.bandwidth, 0.1, 10)

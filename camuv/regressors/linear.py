@@ -1,6 +1,7 @@
 """Least squares."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from camuv.protocols import Floats
 @dataclass(frozen=True)
 class Linear:
     """Straight lines. Directions are then identified only where the noise is not Gaussian."""
+
+    interpreter_bound: ClassVar = True
 
     def prepare(self, data: Floats) -> "_LinearRegressions":
         return _LinearRegressions(data)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,8 @@ class Spline:
     """
 
     n_basis: int | None = None
+
+    interpreter_bound: ClassVar = True
 
     def __post_init__(self) -> None:
         if self.n_basis is not None:

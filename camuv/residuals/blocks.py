@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from camuv.protocols import Floats, Problem, Regressions, Regressor
+from camuv.protocols import Floats, Regressions, Regressor
 from camuv.regressors.spline import Spline, SplineRegressions
 
 _LEAST_SCALE = 0.2  # of the typical one; a fitted scale near 0 would make outliers of its own
@@ -52,23 +52,6 @@ class Block:
         fitted = 1.2 * self.splines.smooth(moments, total, predictors)
         fitted = np.maximum(fitted, math.log(_LEAST_SCALE))
         return np.exp(fitted - fitted.sum() / len(fitted))
-
-
-@dataclass(frozen=True, eq=False)
-class TableProblem(Problem):
-    """A problem with what the built-in searches may use besides. `data` is the blocks, stacked."""
-
-    blocks: tuple[Block, ...] = ()
-    default_test: bool = False
-    budget: float = np.inf
-
-    def split(self, values: Floats) -> list[Floats]:
-        """Each block's rows of `values`."""
-        parts, start = [], 0
-        for block in self.blocks:
-            parts.append(values[start : start + len(block.data)])
-            start += len(block.data)
-        return parts
 
 
 def log_sizes(residual: Floats) -> Floats:

@@ -16,6 +16,9 @@ from camuv.residuals.blocks import Block
 _BATCH = 16
 _NOTHING_LEFT = 1e-6  # a residual this small is rounding error
 
+# A residual is kept in two forms, which share one budget: as numbers, and as the test prepared it.
+_VALUES, _PREPARED = "values", "prepared"
+
 
 class BoundedCache:
     """Keeps the most recently used items that fit in a budget of bytes."""
@@ -59,10 +62,10 @@ class ResidualCache:
         self._verdicts: dict[tuple[Residual, ...], Verdict] = {}
 
     def values(self, residual: Residual) -> Floats:
-        values = self._store.get(residual)
+        values = self._store.get((_VALUES, residual))
         if values is None:
             values = self._regress(residual)
-            self._store.put(residual, values, values.nbytes)
+            self._store.put((_VALUES, residual), values, values.nbytes)
         return values
 
     def test(self, first: Residual, *others: Residual) -> Verdict:
@@ -80,13 +83,13 @@ class ResidualCache:
         keys = dict.fromkeys(_key(first, others) for first, *others in tests)
         todo = (key for key in keys if key not in self._verdicts)
         while batch := list(islice(todo, _BATCH)):
-            ready = {r: self._store.get((r,)) for key in batch for r in key}
+            ready = {r: self._store.get((_PREPARED, r)) for key in batch for r in key}
             missing = [r for r, prepared in ready.items() if prepared is None]
-            values = {r: self._store.get(r) for r in missing}
+            values = {r: self._store.get((_VALUES, r)) for r in missing}
             unfitted = [r for r in missing if values[r] is None]
             for r, fitted in self._spread(self._regress, unfitted, unfitted):
                 values[r] = fitted
-                self._store.put(r, fitted, fitted.nbytes)
+                self._store.put((_VALUES, r), fitted, fitted.nbytes)
             for r, prepared in self._spread(self._prepare, missing, values.values()):
                 ready[r] = prepared
                 self._keep(r, prepared)
@@ -100,14 +103,15 @@ class ResidualCache:
         return list(zip(keys, self._pool.map(work, inputs), strict=True))
 
     def _prepared(self, residual: Residual) -> Any:
-        prepared = self._store.get((residual,))
+        prepared = self._store.get((_PREPARED, residual))
         if prepared is None:
             prepared = self._prepare(self.values(residual))
             self._keep(residual, prepared)
         return prepared
 
     def _keep(self, residual: Residual, prepared: Any) -> None:
-        self._store.put((residual,), prepared, getattr(prepared, "nbytes", 8 * len(self._data)))
+        size = getattr(prepared, "nbytes", 8 * len(self._data))
+        self._store.put((_PREPARED, residual), prepared, size)
 
     def _regress(self, residual: Residual) -> Floats:
         predictors = (*sorted(residual.on), *self._block.adjusted)

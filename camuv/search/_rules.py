@@ -1,7 +1,7 @@
 """When a test counts as dependence, for one pair and among many."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -58,14 +58,3 @@ def reported_pairs(problem: Problem) -> list[Pair]:
     """Every pair but those of two lagged copies."""
     pairs = combinations(range(problem.size), 2)
     return [(i, j) for i, j in pairs if not (i in problem.past and j in problem.past)]
-
-
-def reachable(start: int, links: Sequence[Set[int]]) -> set[int]:
-    """The variables reached from `start`: its ancestors, if `links` holds each one's parents."""
-    found: set[int] = set()
-    todo = [start]
-    while todo:
-        new = links[todo.pop()] - found
-        found |= new
-        todo.extend(new)
-    return found

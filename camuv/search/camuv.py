@@ -13,8 +13,9 @@ from typing import ClassVar
 import numpy as np
 
 from camuv.errors import InputError, check_number
+from camuv.graph.paths import reachable
 from camuv.protocols import Evidence, Finding, Problem, Residual, Verdict
-from camuv.search._rules import Rule, check_rule, reachable, reported_pairs, sort_pairs
+from camuv.search._rules import Rule, check_rule, reported_pairs, sort_pairs
 
 _Candidate = tuple[int, frozenset[int]]  # a sink, and the other members of its set
 

@@ -7,9 +7,10 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from camuv.errors import check_number
+from camuv.graph.paths import reachable
 from camuv.protocols import Evidence, Finding, Problem, Residual, Verdict
-from camuv.search._rules import Pair, Rule, reachable
-from camuv.search._screening import screening_log_p
+from camuv.search._conditional_test import conditional_log_p
+from camuv.search._rules import Pair, Rule
 from camuv.search.camuv import CamuvSearch
 
 _MOST_TESTS = 30_000
@@ -42,7 +43,7 @@ class CamuvXSearch(CamuvSearch):
         check_number("search.max_neighbours", self.max_neighbours, 1, 8, whole=True)
 
     def run(self, problem: Problem) -> Finding:
-        review = _Review(self, problem, super().run(problem))
+        review = _HiddenPairReview(self, problem, super().run(problem))
         review.resolve_pairs()
         review.add_leans()
         if review.cut_short:
@@ -67,7 +68,7 @@ class _Attempt(NamedTuple):
         )
 
 
-class _Review:
+class _HiddenPairReview:
     def __init__(self, search: CamuvXSearch, problem: Problem, finding: Finding) -> None:
         self.search, self.problem, self.finding = search, problem, finding
         self.rule = Rule(problem.alpha, search.min_strength)
@@ -211,7 +212,7 @@ def _widen(variable: int, parents: frozenset[int], added: tuple[Pair, ...]) -> R
 
 def _screen(problem: Problem, first: int, second: Residual, given: tuple[int, ...]) -> float:
     residuals = (Residual(first), second, *map(Residual, given))
-    return screening_log_p(*map(problem.residuals.values, residuals))
+    return conditional_log_p(*map(problem.residuals.values, residuals))
 
 
 def _in_words(attempt: _Attempt) -> str:

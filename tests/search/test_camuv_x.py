@@ -10,7 +10,7 @@ from camuv.data.sources.simulation import simulate
 from camuv.errors import InputError
 from camuv.regressors import Spline
 from camuv.search import CamuvSearch, CamuvXSearch, camuv_x
-from camuv.search._screening import screening_log_p
+from camuv.search._conditional_test import conditional_log_p
 from tests.oracle import FITS, Oracle, random_oracle
 
 
@@ -131,8 +131,8 @@ def test_the_screening_test_keeps_its_level_on_fitted_residuals_and_has_power():
         b = b + np.sin(2 * a) + a
         c = c + (b + u) ** 2 + 3 * np.tanh(d)
         left = Spline().prepare(np.column_stack([(c - c.mean()) / c.std(), d])).residual(0, (1,))
-        null.append(screening_log_p(a, left, b))
-        alternative.append(screening_log_p(a, left + a / 2, b))
+        null.append(conditional_log_p(a, left, b))
+        alternative.append(conditional_log_p(a, left + a / 2, b))
     false_alarms, power = (np.mean(np.exp(log_p) < 0.05) for log_p in (null, alternative))
     print(f"false alarms {false_alarms:.3f}, power {power:.3f}")
     assert 0.02 <= false_alarms <= 0.09

@@ -9,14 +9,15 @@ from scipy import stats
 from camuv import CAMUV, Knowledge, simulate
 from camuv.evaluation.metrics import score
 from camuv.independence import Hsic
+from camuv.protocols import Problem
 from camuv.regressors import Spline
-from camuv.residuals.blocks import Block, TableProblem, standardise
+from camuv.residuals.blocks import Block, standardise
 from camuv.residuals.cache import ResidualCache
-from camuv.search.order._checks import Checks
 from camuv.search.order._entropy import entropy
 from camuv.search.order._gains import Gains
 from camuv.search.order._masks import mask_of
 from camuv.search.order._ordering import Ordering
+from camuv.search.order._score_tests import ScoreTests
 from camuv.search.order._scores import Scores
 
 
@@ -77,9 +78,7 @@ def test_the_climb_usually_reaches_the_best_of_all_orders():
         block = Block(standardise(frame.to_numpy()), Spline())
         allowed = ~np.eye(5, dtype=bool)
         residuals = ResidualCache(block, Hsic())
-        problem = TableProblem(
-            block.data, residuals, 0.01, allowed, ~allowed & allowed, blocks=(block,)
-        )
+        problem = Problem(block.data, residuals, 0.01, allowed, ~allowed & allowed, blocks=(block,))
         scores = Scores(problem, 0.0)
         ordering = Ordering(scores, 500, problem.progress)
         best = min(total(scores, order) for order in permutations(range(5)))
@@ -100,7 +99,7 @@ def test_each_check_has_its_false_alarm_rate_on_fitted_residuals(noise):
         c += 2 * np.sin(b / 2)
         block = Block(standardise(np.c_[a, b, c]), Spline())
         residuals = [block.data[:, 0], block.residual(1, (0,)), block.residual(2, (1,))]
-        checks = Checks([block], [residuals], [frozenset(), frozenset({0}), frozenset({1})])
+        checks = ScoreTests([block], [residuals], [frozenset(), frozenset({0}), frozenset({1})])
         alarms.append([verdict.p < 0.05 for verdict in checks.of(1, 2).values()])
     assert np.mean(alarms, axis=0) == pytest.approx([0.045] * 4, abs=0.035)
 

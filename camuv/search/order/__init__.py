@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from camuv.protocols import Finding, Problem
-from camuv.residuals.blocks import TableProblem
 from camuv.search._rules import Rule, check_rule
-from camuv.search.order._noises import without_shared_noise
 from camuv.search.order._ordering import Ordering
+from camuv.search.order._pair_verdicts import PairVerdicts
 from camuv.search.order._scores import Scores
-from camuv.search.order._sorting import Sorting
+from camuv.search.order._shared_noise import without_shared_noise
 
 
 @dataclass(frozen=True)
@@ -29,11 +28,11 @@ class OrderSearch:
         check_rule(self.min_strength, self.fdr)
 
     def run(self, problem: Problem) -> Finding:
-        if not isinstance(problem, TableProblem):
-            raise TypeError("OrderSearch needs the problem that CAMUV.fit builds.")
+        if not problem.blocks:
+            raise TypeError("OrderSearch needs problem.blocks, which CAMUV.fit fills in.")
         scores = Scores(problem, self.min_strength)
         ordering = Ordering(scores, len(problem.data), problem.progress)
         parents = [scores.needed(i, mask) for i, mask in enumerate(ordering.parents())]
         parents = without_shared_noise(problem, scores, parents, self.min_strength)
         rule = Rule(problem.alpha, self.min_strength)
-        return Sorting(problem, scores, ordering, parents, rule, self.fdr).finding()
+        return PairVerdicts(problem, scores, ordering, parents, rule, self.fdr).finding()

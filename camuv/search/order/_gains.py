@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from camuv.protocols import Floats
-from camuv.residuals.blocks import Block
+from camuv.protocols import Floats, RowBlock
 
 _RIDGE = 1e-6
 
@@ -15,7 +14,7 @@ _RIDGE = 1e-6
 class Gains:
     """Gaussian log-likelihood ratios from the cross-products of one block's spline bases."""
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: RowBlock) -> None:
         splines = self.splines = block.splines
         self._adjusted = list(block.adjusted)
         self._gram = splines.gram + np.diag(splines.roughness.ravel() + _RIDGE)

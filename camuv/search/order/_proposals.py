@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from camuv.protocols import Floats
-from camuv.residuals.blocks import TableProblem, log_sizes
+from camuv.protocols import Floats, Problem
+from camuv.residuals.blocks import log_sizes
 from camuv.search.order._gains import Gains
 from camuv.search.order._masks import mask_of, members
 
@@ -30,7 +30,7 @@ class Proposals:
 
     def __init__(
         self,
-        problem: TableProblem,
+        problem: Problem,
         price: float,
         residuals: Callable[[int, Iterable[int]], list[Floats]],
     ) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camuv.protocols import Floats, Residual
-from camuv.residuals.blocks import Block, TableProblem, log_sizes
+from camuv.protocols import Floats, Problem, Residual, RowBlock
+from camuv.residuals.blocks import log_sizes
 from camuv.search.order._entropy import dither, entropy
 from camuv.search.order._masks import members
 from camuv.search.order._proposals import PER_FUNCTION, Proposals
@@ -33,15 +33,15 @@ class Scores:
     `untied(target, given)` is each block's residual, with the ties of the target's values spread.
     """
 
-    def __init__(self, problem: TableProblem, min_strength: float) -> None:
+    def __init__(self, problem: Problem, min_strength: float) -> None:
         self._blocks = problem.blocks
         self.price = -_PER_PARENT * math.log(problem.alpha)
         self._price = self.price + len(problem.data) * min_strength**2 / 2
         rng = np.random.default_rng(0)
         variables = range(problem.size)
-        noises = [[dither(b.data[:, i], rng) for b in problem.blocks] for i in variables]
+        dithers = [[dither(b.data[:, i], rng) for b in problem.blocks] for i in variables]
         # Not a method: a cycle of references would keep a large table's caches after the fit.
-        self.untied = partial(_untied, problem, noises)
+        self.untied = partial(_untied, problem, dithers)
         self._proposals = Proposals(problem, self._price, self.untied)
         self.required, self.candidates = self._proposals.required, self._proposals.candidates
         self._best: dict[tuple[int, int], Fit] = {}
@@ -74,14 +74,14 @@ class Scores:
 
 
 def _untied(
-    problem: TableProblem, noises: list[list[Floats | None]], target: int, given: Iterable[int]
+    problem: Problem, dithers: list[list[Floats | None]], target: int, given: Iterable[int]
 ) -> list[Floats]:
     values = problem.residuals.values(Residual(target, frozenset(given)))
-    parts = zip(problem.split(values), noises[target], strict=True)
-    return [part if noise is None else part + noise for part, noise in parts]
+    parts = zip(problem.split(values), dithers[target], strict=True)
+    return [part if jitter is None else part + jitter for part, jitter in parts]
 
 
-def _misfit(block: Block, residual: Floats, parents: tuple[int, ...]) -> float:
+def _misfit(block: RowBlock, residual: Floats, parents: tuple[int, ...]) -> float:
     """With a constant spread or one that follows the parents, whichever is the likelier.
 
     Real noise often grows with its cause, and the reverse regression would gain from that.

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from camuv.independence import Hsic
-from camuv.protocols import Residual
+from camuv.protocols import Problem, Residual
 from camuv.regressors import Spline
-from camuv.residuals.blocks import Block, TableProblem, standardise
+from camuv.residuals.blocks import Block, standardise
 from camuv.residuals.groups import residuals_of
 from camuv.search.order._masks import mask_of, members
 from camuv.search.order._scores import Fit, Scores
@@ -23,7 +23,7 @@ _CANCELLED = 0.25  # the share of a cancelled effect's gain that counts against 
 
 
 def without_shared_noise(
-    problem: TableProblem, scores: Scores, parents: list[int], min_strength: float
+    problem: Problem, scores: Scores, parents: list[int], min_strength: float
 ) -> list[int]:
     """Each variable's parents, less those that a shared noise explains better."""
     size = problem.size
@@ -63,7 +63,7 @@ def without_shared_noise(
     return chosen
 
 
-def _with_noises(problem: TableProblem, parents: list[int], noisy: list[int]) -> TableProblem:
+def _with_noises(problem: Problem, parents: list[int], noisy: list[int]) -> Problem:
     """The residuals of `noisy` become variables, allowed wherever their owners are parents."""
     size = problem.size
     allowed, required = np.zeros((2, size + len(noisy), size + len(noisy)), bool)
@@ -83,4 +83,4 @@ def _with_noises(problem: TableProblem, parents: list[int], noisy: list[int]) ->
         for block, rows in zip(problem.blocks, problem.split(np.array(noises).T), strict=True)
     )
     residuals = residuals_of(blocks, Hsic(), problem.budget / 2)
-    return TableProblem(problem.data, residuals, problem.alpha, allowed, required, blocks=blocks)
+    return Problem(problem.data, residuals, problem.alpha, allowed, required, blocks=blocks)

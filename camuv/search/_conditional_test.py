@@ -10,7 +10,7 @@ from camuv.protocols import Floats
 _DEGREE = 3
 
 
-def screening_log_p(first: Floats, second: Floats, given: Floats | None = None) -> float:
+def conditional_log_p(first: Floats, second: Floats, given: Floats | None = None) -> float:
     """The log p-value of "`first` is independent of `second`, given `given`".
 
     Polynomials of the two variables' ranks are freed of a smooth function of `given`. Under

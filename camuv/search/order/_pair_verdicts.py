@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from statistics import median
 
-from camuv.protocols import Evidence, Finding, Residual, Verdict
-from camuv.residuals.blocks import TableProblem
-from camuv.search._rules import BY_CHANCE, TOO_WEAK, Pair, Rule, reachable, reported_pairs
-from camuv.search.order._checks import SPREADS, Checks
+from camuv.graph.paths import reachable
+from camuv.protocols import Evidence, Finding, Problem, Residual, Traits, Verdict
+from camuv.search._rules import BY_CHANCE, TOO_WEAK, Pair, Rule, reported_pairs
 from camuv.search.order._masks import members
 from camuv.search.order._ordering import Ordering
+from camuv.search.order._score_tests import SPREADS, ScoreTests
 from camuv.search.order._scores import Scores
 
 _LEAST_MARGIN = 1.0  # in log-likelihood; below it, a direction is not even a hint
@@ -25,10 +25,12 @@ _LIKELIHOOD = "The likelihood chose this edge; it notices weaker effects than th
 _Verdicts = dict[str, Verdict]
 
 
-class Sorting:
+class PairVerdicts:
+    """Tests each pair, and decides whether it is an edge, hidden or absent."""
+
     def __init__(
         self,
-        problem: TableProblem,
+        problem: Problem,
         scores: Scores,
         ordering: Ordering,
         parents: list[int],
@@ -38,12 +40,13 @@ class Sorting:
         self._problem, self._scores, self._ordering, self._rule = problem, scores, ordering, rule
         self._parents = [frozenset(members(mask)) for mask in parents]
         self._own = [Residual(i, parents) for i, parents in enumerate(self._parents)]
+        self._with_score_tests = Traits.of(problem.test).allows_score_tests
         verdicts = self._test_pairs()
         self._fitted = {(j, i): v for (j, i), v in verdicts.items() if j in self._parents[i]}
         self._others = {pair: v for pair, v in verdicts.items() if pair not in self._fitted}
         # A false alarm turns a fitted edge into a lean, but invents a link between any other pair.
         # So there the three tests share α, and false discoveries are held to a tenth of the rate.
-        shared = Rule(rule.alpha / (3 if problem.default_test else 1), rule.min_strength)
+        shared = Rule(rule.alpha / (3 if self._with_score_tests else 1), rule.min_strength)
         self._for_fitted = rule.among(_all(self._fitted), fdr)
         self._for_others = shared.among(_all(self._others), fdr and fdr / 10)
 
@@ -57,11 +60,11 @@ class Sorting:
         for done, (j, i) in enumerate(pairs, 1):
             problem.progress("Testing pairs", done, len(pairs))
             verdicts[j, i] = {"residual": problem.residuals.test(own[j], own[i])}
-        if problem.default_test:
+        if self._with_score_tests:
             residuals = list(zip(*(self._scores.untied(*r) for r in own), strict=True))
-            checks = Checks(problem.blocks, residuals, self._parents)
+            score_tests = ScoreTests(problem.blocks, residuals, self._parents)
             for pair, tests in verdicts.items():
-                tests |= checks.of(*pair)
+                tests |= score_tests.of(*pair)
         return verdicts
 
     def finding(self) -> Finding:

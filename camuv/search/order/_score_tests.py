@@ -19,8 +19,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from camuv.independence._null import chi2_log_tail
-from camuv.protocols import Floats, Verdict
-from camuv.residuals.blocks import Block
+from camuv.protocols import Floats, RowBlock, Verdict
 
 _Features = NDArray[np.float32]
 
@@ -29,12 +28,12 @@ _FREEDOM = {"level": 4, "spread": 2, "spread_along_cause": 2, "spread_along_curv
 _TRIMMED = 0.004
 
 
-class Checks:
+class ScoreTests:
     """`residuals[k][i]` is variable i's residual on `parents[i]` in block k, free of ties."""
 
     def __init__(
         self,
-        blocks: Sequence[Block],
+        blocks: Sequence[RowBlock],
         residuals: Sequence[Sequence[Floats]],
         parents: Sequence[frozenset[int]],
     ) -> None:
@@ -55,7 +54,7 @@ class Checks:
 
 
 def _statistics(
-    block: Block, residuals: Sequence[Floats], parents: Sequence[frozenset[int]]
+    block: RowBlock, residuals: Sequence[Floats], parents: Sequence[frozenset[int]]
 ) -> Floats:
     """Check × later × earlier. Under independence, each is χ² with that check's `_FREEDOM`."""
     size, rows = len(residuals), len(block.data)
