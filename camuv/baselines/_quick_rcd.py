@@ -1,7 +1,12 @@
 """causal-learn's RCD with the same answers for less work.
 
-Repeated questions are remembered, and the exact HSIC is summed over blocks that fit in the
-processor's cache, on one side of the diagonal. The search itself is causal-learn's.
+The stock class takes about five times the CPU time (docs/baselines.md has the measurement), which
+every trial and resample of a comparison would pay. Here repeated questions are remembered, and the
+exact HSIC is summed over blocks that fit in the processor's cache, on one side of the diagonal.
+
+The search itself is causal-learn's. It takes no test or regressor as an argument, so this class
+overrides four private methods, and pyproject.toml caps its version. Before raising the cap, run
+tests/baselines/test_causal_learn.py, which compares the two classes.
 """
 
 from collections.abc import Callable, Iterator, Sequence
