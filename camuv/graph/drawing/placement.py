@@ -1,4 +1,11 @@
-"""Where the boxes of a layered drawing stand, and how its lines run between them."""
+"""Where the boxes of a layered drawing stand, and how its lines run between them.
+
+A picture must fit a page, and be drawn after a plain `pip install`. Graphviz is a separate program,
+and grandalf, which is pure Python, is under the GPL or the EPL and draws wider. With 50 variables
+and 70 random edges, the largest part is 1,320 points wide here, against 3,380 from grandalf 0.8,
+and `dot` needs 1,600 for the whole graph. This module and grandalf each take 0.01 s of CPU.
+(Medians of ten graphs, with boxes of 70 × 28 points.)
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

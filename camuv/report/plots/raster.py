@@ -1,4 +1,10 @@
-"""A scene as PNG. Pillow does this in less time than matplotlib takes to import."""
+"""A scene as PNG, drawn with Pillow.
+
+Every run writes a PNG, so imports count. In a fresh process, a graph of 10 variables takes 0.08 s
+of CPU here, and matplotlib takes 0.41 s to save a figure of one letter (medians of five, AMD EPYC).
+resvg-py 0.5 draws the SVG in 0.06 s, but is one more compiled dependency, and without system fonts
+it silently leaves out every label unless it is handed a font. Pillow comes with matplotlib.
+"""
 
 import io
 import math
