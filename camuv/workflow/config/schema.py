@@ -9,9 +9,16 @@ import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 from camuv.errors import InputError, quoted, suggest
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+# A wheel holds the configs inside the package, and a checkout beside it.
+CONF = (
+    _PACKAGE / "conf" if (_PACKAGE / "conf" / "config.yaml").exists() else _PACKAGE.parent / "conf"
+)
 
 _WORDS = {
     bool: "true or false",

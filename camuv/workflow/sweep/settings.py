@@ -10,8 +10,8 @@ from uuid import uuid4
 
 from omegaconf import DictConfig, open_dict
 
-import camuv
 from camuv.errors import InputError
+from camuv.workflow.config.added_keys import without_added_defaults
 from camuv.workflow.config.composer import Composer
 from camuv.workflow.config.job import Job
 from camuv.workflow.config.overrides import key_of, value_of
@@ -22,6 +22,9 @@ from camuv.workflow.job.outputs import Record
 
 # These change how a job runs, never what it finds.
 _INCIDENTAL = ("tracking", "n_jobs", "memory_mb")
+# Raise this to the current version only when stored results must not be reused, as after a change
+# of a default. Every sweep then runs all its jobs again.
+_RESULTS_VALID_SINCE = "0.1.0"
 
 
 @dataclass
@@ -122,12 +125,16 @@ def _data_fingerprint(job: Job) -> str:
 
 
 def _key(job: Job, hashes: dict[Path, str]) -> str:
-    """A hash of the config, the input files, the user's own classes and camuv's version."""
+    """A hash of the config, the input files, the user's own classes and the results' version."""
     files = [*job.inputs.values(), *map(Path, source_files(job.config))]
     for path in set(files) - hashes.keys():
         hashes[path] = _file_hash(path)
     config = {key: value for key, value in job.config.items() if key not in _INCIDENTAL}
-    decisive = [config, [hashes[path] for path in files], camuv.__version__]
+    decisive = [
+        without_added_defaults(config),
+        [hashes[path] for path in files],
+        _RESULTS_VALID_SINCE,
+    ]
     return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()[:32]
 
 
