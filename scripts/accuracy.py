@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from markdown_tables import print_table
 
 from camuv import CAMUV, CausalGraph, Knowledge, simulate
 from camuv.data import Dataset, load_netsim, read_truth
@@ -29,11 +30,6 @@ NOISES: dict[str, Callable[..., np.ndarray]] = {
     "two humps": lambda rng, size: rng.choice([-0.9, 0.9], size) + rng.normal(0, 0.4, size),
     "exponential": lambda rng, size: rng.exponential(size=size),
 }
-
-
-def markdown(rows: list[dict[str, Any]]) -> None:
-    lines = [list(rows[0]), ["---"] * len(rows[0]), *(list(row.values()) for row in rows)]
-    print("\n".join(f"| {' | '.join(map(str, line))} |" for line in lines), end="\n\n", flush=True)
 
 
 def sources(folder: Path) -> Iterator[tuple[str, Callable[..., Dataset], float]]:
@@ -63,7 +59,7 @@ def simulated(folder: Path, first_seed: int, trials: int) -> None:
             cells = {t: f"{frame[k].mean():.3f} ± {frame[k].sem():.3f}" for k, t in SHOWN.items()}
             best = f"{frame['ceiling/f1'].mean():.2f}"
             rows.append({"Data": name, "Search": f"`{search}`", **cells, "Ceiling": best})
-    markdown(rows)
+    print_table(rows)
 
 
 def directions(graph: CausalGraph) -> set[tuple[str, str]]:
@@ -100,7 +96,7 @@ def real(folder: Path) -> None:
                 else tuebingen(folder, options),
             }
         )
-    markdown(rows)
+    print_table(rows)
 
 
 def tuebingen(folder: Path, options: dict[str, Any]) -> str:
@@ -124,7 +120,7 @@ def independent_columns(first_seed: int, trials: int) -> None:
             graphs = (CAMUV(search=search).fit(law(rng, (500, 10))).graph_ for _ in range(trials))
             row[name] = f"{np.mean([1 - len(g.absent_pairs) / 45 for g in graphs]):.2%}"
         rows.append(row)
-    markdown(rows)
+    print_table(rows)
 
 
 def false_alarms(first_seed: int, trials: int) -> None:
@@ -143,7 +139,7 @@ def false_alarms(first_seed: int, trials: int) -> None:
         cells = {f"`{test}`": f"{rate:.1%}" for test, rate in alarms.mean().items()}
         either = alarms.any(axis=1).mean()
         rows.append({"Noise": name, **cells, "Any": f"{either:.1%}"})
-    markdown(rows)
+    print_table(rows)
 
 
 def main() -> None:
@@ -157,7 +153,7 @@ def main() -> None:
     if options.data.is_dir():
         real(options.data)
     else:
-        print(f"There is no folder {options.data}, so the public tables are left out.\n")
+        print(f"\nThere is no folder {options.data}, so the public tables are left out.")
     independent_columns(options.first_seed, options.trials)
     false_alarms(options.first_seed, 20 * options.trials)
 

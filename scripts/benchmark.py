@@ -18,6 +18,7 @@ from typing import Any
 
 import lingam_peer
 from lingam_peer import Fit
+from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV, simulate
 from camuv.data import Dataset
@@ -59,19 +60,11 @@ def seconds(fits: Iterable[Fit]) -> float:
     return mean(fit.seconds for fit in fits)
 
 
-def show(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def heading(*cells: str) -> None:
-    print()
-    show(*cells)
-    print("|---" * len(cells) + "|")
-
-
 def side_by_side(python: str, count: int) -> dict[int, float]:
     """Returns lingam's mean time at each size."""
-    heading("Rows", "Method", "Seconds", "Times lingam's speed", "Peak MB", "F: edges / hidden")
+    print_heading(
+        "Rows", "Method", "Seconds", "Times lingam's speed", "Peak MB", "F: edges / hidden"
+    )
     variants = {"camuv": {}, "`search=order`": {"search": "order"}}
     variants["`regressor=pygam`"] = {"regressor": "pygam"}
     reference = {}
@@ -85,7 +78,7 @@ def side_by_side(python: str, count: int) -> dict[int, float]:
         truths = [truth for number in range(count) if (truth := table(number, rows).truth)]
         for name, own in fits.items():
             scores = [score(fit.graph, truth) for fit, truth in zip(own, truths, strict=True)]
-            show(
+            print_row(
                 f"{rows:,}",
                 name,
                 f"{seconds(own):.3g}",
@@ -99,7 +92,7 @@ def side_by_side(python: str, count: int) -> dict[int, float]:
 
 
 def scaling(shapes: list[tuple[int, int]], varied: int, count: int) -> Curves:
-    heading(
+    print_heading(
         "Rows", "Variables", *(f"`{s}`: {what}" for s in SEARCHES for what in ("seconds", "MB"))
     )
     curves: Curves = {search: {} for search in SEARCHES}
@@ -109,7 +102,7 @@ def scaling(shapes: list[tuple[int, int]], varied: int, count: int) -> Curves:
             fits = [ours(number, *shape, search=search) for number in range(count)]
             curves[search][shape[varied]] = seconds(fits)
             cells += [f"{seconds(fits):.3g}", f"{max(fit.megabytes for fit in fits):,.0f}"]
-        show(f"{shape[0]:,}", shape[1], *cells)
+        print_row(f"{shape[0]:,}", shape[1], *cells)
     return curves
 
 
@@ -128,7 +121,7 @@ def commands(python: str, count: int) -> None:
             fit,
         ),
     }
-    heading("Whole process", "camuv: seconds", "lingam: seconds", "Share")
+    print_heading("Whole process", "camuv: seconds", "lingam: seconds", "Share")
     with tempfile.TemporaryDirectory() as folder:
         for name, (command, code) in races.items():
             times = []
@@ -136,11 +129,11 @@ def commands(python: str, count: int) -> None:
                 table(number, 500).frame.to_csv(Path(folder, "t.csv"), index=False)
                 times.append((wall_clock(*command), wall_clock(python, "-I", "-c", code)))
             a, b = (mean(column) for column in zip(*times[1:], strict=True))
-            show(name, f"{a:.2f}", f"{b:.2f}", f"{a / b:.2f}")
+            print_row(name, f"{a:.2f}", f"{b:.2f}", f"{a / b:.2f}")
 
 
 def cores() -> None:
-    heading("Work", "`n_jobs=1`: seconds", "`n_jobs=2`: seconds", "Same graph")
+    print_heading("Work", "`n_jobs=1`: seconds", "`n_jobs=2`: seconds", "Same graph")
     works: dict[str, tuple[int, dict[str, Any]]] = {
         "200,000 rows": (200_000, {}),
         "200,000 rows, `search=order`": (200_000, {"search": "order"}),
@@ -149,7 +142,7 @@ def cores() -> None:
     for name, (rows, options) in works.items():
         one, two = (ours(0, rows, clock=perf_counter, n_jobs=n, **options) for n in (1, 2))
         same = one.graph.to_dict() == two.graph.to_dict()
-        show(name, f"{one.seconds:.2f}", f"{two.seconds:.2f}", "yes" if same else "NO")
+        print_row(name, f"{one.seconds:.2f}", f"{two.seconds:.2f}", "yes" if same else "NO")
 
 
 def draw(by_rows: Curves, by_columns: Curves, lingam: dict[int, float], path: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import lingam_peer
 import numpy as np
 import pandas as pd
+from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV, CausalGraph, simulate
 from camuv.data.truth import Dataset
@@ -45,12 +46,12 @@ def f_scores(graphs: Iterable[CausalGraph], tables: list[Dataset]) -> str:
 def against_pooling(count: int, searches: list[str]) -> None:
     seeds = range(FIRST_SEED, FIRST_SEED + count)
     cases = [[three_sites(seed, differ) for seed in seeds] for differ in (True, False)]
-    print("| Search | Sites | Functions differ | Functions alike |\n|---|---|---|---|")
+    print_heading("Search", "Sites", "Functions differ", "Functions alike")
     for search in searches:
         for way, options in WAYS.items():
             model = CAMUV(search=search, **options)
             cells = [f_scores((model.fit(t.frame).graph_ for t in c), c) for c in cases]
-            print(f"| `{search}` | {way} | {' | '.join(cells)} |", flush=True)
+            print_row(f"`{search}`", way, *cells)
 
 
 def against_lingam(count: int, searches: list[str], python: str) -> None:
@@ -58,13 +59,13 @@ def against_lingam(count: int, searches: list[str], python: str) -> None:
     stacks = [t.frame.drop(columns="site").to_numpy().reshape(3, ROWS, -1) for t in tables]
     fits = lingam_peer.fit_all(python, "MultiGroupCAMUV", stacks, num_explanatory_vals=3)
     scores = f_scores((fit.graph for fit in fits), tables)
-    print("\n| Method | Functions differ | Seconds a fit |\n|---|---|---|")
-    print(f"| lingam's `MultiGroupCAMUV` | {scores} | {np.mean([f.seconds for f in fits]):.2g} |")
+    print_heading("Method", "Functions differ", "Seconds a fit")
+    print_row("lingam's `MultiGroupCAMUV`", scores, f"{np.mean([f.seconds for f in fits]):.2g}")
     for search in searches:
         start = process_time()
         graphs = [CAMUV(search=search, group="site").fit(t.frame).graph_ for t in tables]
         seconds = (process_time() - start) / count
-        print(f"| `search={search}` | {f_scores(graphs, tables)} | {seconds:.2g} |")
+        print_row(f"`search={search}`", f_scores(graphs, tables), f"{seconds:.2g}")
 
 
 def main() -> None:

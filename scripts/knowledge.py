@@ -4,6 +4,7 @@ import argparse
 
 import networkx as nx
 import numpy as np
+from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV, Knowledge
 from camuv.data import Dataset, simulate
@@ -42,12 +43,11 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("--searches", nargs="+", default=["camuv", "order"])
     args = parser.parse_args()
-    print("| Search | Family | F, no tiers |", *(f"Gain, {count} tiers |" for count in TIERS))
-    print("|---" * (3 + len(TIERS)) + "|")
+    print_heading("Search", "Family", "F, no tiers", *(f"Gain, {count} tiers" for count in TIERS))
     for search in args.searches:
         for family in ("paper", "gp", "sigmoid"):
             cells = measure(search, family, range(30_000, 30_000 + args.trials))
-            print(f"| `{search}` | {family} | {' | '.join(cells)} |", flush=True)
+            print_row(f"`{search}`", family, *cells)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
+from markdown_tables import markdown
 
 from camuv.evaluation.trials import summarise_trials
 from camuv.files import write_whole
@@ -111,11 +112,6 @@ def draw(trials: pd.DataFrame, metrics: list[str], axis: str, path: Path) -> Non
     name = "alpha" if axis == "α" else axis
     summary = pd.DataFrame(rows).rename(columns={"x": name})
     save_figure(path, plot_metrics(summary, [name, "search"], metrics))
-
-
-def markdown(table: pd.DataFrame) -> str:
-    rows = [list(table.columns), ["---"] * table.shape[1], *table.itertuples(index=False)]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
 def means(trials: pd.DataFrame, metrics: list[str], axis: str, shown: Sequence[float]) -> str:

@@ -7,6 +7,7 @@ from time import process_time
 import lingam_peer
 import numpy as np
 import pandas as pd
+from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV, CausalGraph, simulate
 from camuv.data.truth import Dataset, Truth
@@ -59,10 +60,9 @@ def truth_by_stability(count: int, resamples: int, searches: list[str]) -> pd.Da
     )
     cells = curve.apply(lambda row: f"{row['true']:.0%} of {row['count']:.0f}", axis=1)
     cells = cells.unstack(["kind", "search"], fill_value="none").reindex(list(BANDS))
-    print("| Stability |", " | ".join(f"`{search}`: {kind}" for kind, search in cells), "|")
-    print("|---" * (cells.shape[1] + 1) + "|")
+    print_heading("Stability", *(f"`{search}`: {kind}" for kind, search in cells))
     for band, row in cells.iterrows():
-        print(f"| {band} | {' | '.join(row.fillna('none'))} |", flush=True)
+        print_row(band, *row.fillna("none"))
     return curve
 
 
@@ -97,10 +97,11 @@ def compare_schemes(count: int, resamples: int) -> None:
 
     fits = [(data, CAMUV().fit(data.frame).graph_) for data in tables(count)]
     true = np.array([t for d, g in fits for kind, _, t in judged(g, d.truth) if kind == "edges"])
-    print("\n| Rows drawn | False links | Hidden pairs a fit | True edges | False edges | AUC |")
-    print("|---|---|---|---|---|---|")
+    print_heading(
+        "Rows drawn", "False links", "Hidden pairs a fit", "True edges", "False edges", "AUC"
+    )
     usual = np.mean([len(graph.hidden_pairs) for _, graph in fits])
-    print(f"| the table itself | {false_links(1.0, False):.1%} | {usual:.1f} | | | |")
+    print_row("the table itself", f"{false_links(1.0, False):.1%}", f"{usual:.1f}", "", "", "")
     for name, (share, replace) in SCHEMES.items():
         rng, hidden, kept = np.random.default_rng(0), [], []
         for data, graph in fits:
@@ -111,23 +112,21 @@ def compare_schemes(count: int, resamples: int) -> None:
                 seen.update((edge.cause, edge.effect) for edge in again.edges)
                 hidden.append(len(again.hidden_pairs))
             kept += [seen[edge.cause, edge.effect] / resamples for edge in graph.edges]
-        means = " | ".join(f"{np.array(kept)[which].mean():.0%}" for which in (true, ~true))
+        means = [f"{np.array(kept)[which].mean():.0%}" for which in (true, ~true)]
         auc = roc_auc_score(true, kept)
         alarms = false_links(share, replace)
-        print(
-            f"| {name} | {alarms:.1%} | {np.mean(hidden):.1f} | {means} | {auc:.2f} |", flush=True
-        )
+        print_row(name, f"{alarms:.1%}", f"{np.mean(hidden):.1f}", *means, f"{auc:.2f}")
 
 
 def compare_time(searches: list[str], python: str) -> None:
     frame = tables(1)[0].frame
-    print("\n| Work | CPU seconds |\n|---|---|")
+    print_heading("Work", "CPU seconds")
     for search in searches:
         start = process_time()
         CAMUV(search=search, bootstrap=200).fit(frame)
-        print(f"| `search={search} bootstrap=200` | {process_time() - start:.1f} |", flush=True)
+        print_row(f"`search={search} bootstrap=200`", f"{process_time() - start:.1f}")
     fits = lingam_peer.fit_all(python, "CAMUV", [frame] * 3, num_explanatory_vals=3)
-    print(f"| three fits of lingam's `CAMUV` | {sum(fit.seconds for fit in fits):.1f} |")
+    print_row("three fits of lingam's `CAMUV`", f"{sum(fit.seconds for fit in fits):.1f}")
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import argparse
 
 import numpy as np
+from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV
 from camuv.data import simulate_series
@@ -37,12 +38,11 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("--searches", nargs="+", default=["camuv", "order"])
     args = parser.parse_args()
-    print("| Search | Rows | Lags | F, all edges | F, lagged | F, same time |")
-    print("|---|---|---|---|---|---|")
+    print_heading("Search", "Rows", "Lags", "F, all edges", "F, lagged", "F, same time")
     for search in args.searches:
         for rows, lags in SETTINGS:
             cells = measure(search, rows, lags, range(30_000, 30_000 + args.trials))
-            print(f"| `{search}` | {rows:,} | {lags} | {' | '.join(cells)} |", flush=True)
+            print_row(f"`{search}`", f"{rows:,}", lags, *cells)
 
 
 if __name__ == "__main__":
