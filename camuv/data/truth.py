@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -14,19 +14,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Truth:
-    """True edges as (cause, effect), and true hidden pairs, or `None` where they are not known."""
+    """True edges as (cause, effect), and true hidden pairs, or `None` where they are not known.
+
+    A simulator also says what lies behind the hidden pairs: the columns that each of the
+    `hidden_causes` acts on, the edges that are `mediated` by a hidden variable, and the pairs that
+    are `confounded` by a hidden cause of those two alone. Equality ignores these three.
+    """
 
     edges: frozenset[tuple[str, str]]
     hidden_pairs: frozenset[frozenset[str]] | None = None
+    hidden_causes: tuple[frozenset[str], ...] | None = field(default=None, compare=False)
+    mediated: frozenset[tuple[str, str]] | None = field(default=None, compare=False)
+    confounded: frozenset[frozenset[str]] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """A table, with its true graph where that is known."""
+    """A table, with its true graph where that is known.
+
+    `hidden_values` has the table's rows, and a column for each of `truth.hidden_causes`.
+    """
 
     frame: "pd.DataFrame"
     truth: Truth | None = None
     notes: tuple[str, ...] = ()
+    hidden_values: "pd.DataFrame | None" = None
 
 
 def observed_truth(edges: Iterable[tuple[str, str]], observed: Iterable[str]) -> Truth:
