@@ -6,7 +6,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from camuv.workflow.config.composer import CONF
+from camuv.workflow.config.schema import CONF
 
 
 def run(*command, **options):

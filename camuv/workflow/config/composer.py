@@ -25,6 +25,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from camuv.errors import InputError, suggest
+from camuv.workflow.config.added_keys import with_added_keys
 from camuv.workflow.config.command import GROUPS, Command
 from camuv.workflow.config.job import Job
 from camuv.workflow.config.overrides import (
@@ -34,14 +35,8 @@ from camuv.workflow.config.overrides import (
     for_hydra,
     key_of,
 )
-from camuv.workflow.config.schema import Tracking, flatten, map_text, typed
+from camuv.workflow.config.schema import CONF, Tracking, flatten, map_text, typed
 from camuv.workflow.credentials import hide_in_uri
-
-_PACKAGE = Path(__file__).resolve().parents[2]
-# A wheel holds the configs inside the package, and a checkout beside it.
-CONF = (
-    _PACKAGE / "conf" if (_PACKAGE / "conf" / "config.yaml").exists() else _PACKAGE.parent / "conf"
-)
 
 
 class Composer:
@@ -161,7 +156,7 @@ class Composer:
             HydraConfig.instance().set_config(config)
             own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
             values: Any = OmegaConf.to_container(own, resolve=True, throw_on_missing=complete)
-        return values
+        return with_added_keys(values)
 
     def _compose_master(self) -> tuple[DictConfig, bool]:
         master = None

@@ -10,8 +10,7 @@ import yaml
 from camuv import CAMUV
 from camuv.data import read_table
 from camuv.workflow.cli import HELP
-from camuv.workflow.config.composer import CONF
-from camuv.workflow.config.schema import Tracking
+from camuv.workflow.config.schema import CONF, Tracking
 from camuv.workflow.config.targets import locate
 
 PARTS = sorted(
