@@ -5,6 +5,7 @@ import subprocess
 import sys
 import sysconfig
 from pathlib import Path
+from zipfile import ZipFile
 
 from camuv.workflow.config.schema import CONF
 
@@ -28,6 +29,11 @@ def test_the_wheel_runs_a_users_own_class(moody, read_json):
         Path("dist").absolute(),
     ]
     run(*build, cwd=CONF.parent)
+    # Weights, templates and examples are no modules, so an ignore rule could drop them unnoticed.
+    package = CONF.parent / "camuv"
+    files = [f for f in package.rglob("*.*") if f.is_file() and "__pycache__" not in f.parts]
+    with ZipFile(next(Path("dist").glob("*.whl"))) as wheel:
+        assert {f.relative_to(CONF.parent).as_posix() for f in files} <= set(wheel.namelist())
     run(*uv, "venv", "--offline", "--python", sys.executable, "env")
     run(
         *uv,
