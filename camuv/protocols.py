@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "Chances",
     "Evidence",
     "Finding",
     "IndependenceTest",
+    "LatentCause",
     "Problem",
     "Progress",
     "Regressions",
@@ -121,6 +123,9 @@ class Problem:
 
     `residuals` is made from `blocks`, whose rows are stacked in `data`, and from `test`. A search
     that does work of its own may keep `budget` bytes of it, and use `n_jobs` cores.
+
+    `filled` marks the cells of `data` that were missing and have been drawn, if any. `subjects`
+    holds each row's subject, if rows come in clusters.
     """
 
     data: Floats
@@ -135,6 +140,8 @@ class Problem:
     test: IndependenceTest | None = None
     budget: float = math.inf
     n_jobs: int = 1
+    filled: NDArray[np.bool_] | None = None
+    subjects: NDArray[np.intp] | None = None
 
     @property
     def size(self) -> int:
@@ -152,24 +159,52 @@ class Problem:
 
 @dataclass(frozen=True)
 class Evidence:
-    """Why a pair got its verdict. The fields mean what they do in `camuv.HiddenPair`."""
+    """Why a pair got its verdict. The fields are those of `camuv.Edge` and `HiddenPair`."""
 
     p_values: dict[str, float] = field(default_factory=dict)
     strength: float | None = None
     reason: str | None = None
     lean: tuple[int, int] | None = None
     margin: float | None = None
+    confidence: float | None = None
+    doubts: tuple[str, ...] = ()
+
+
+class Chances(NamedTuple):
+    """A pair's probabilities, as in `camuv.graph.PairChances`. `forward` is first → second."""
+
+    forward: float
+    backward: float
+    hidden: float
+    mediator: float = 0.0
+    common_cause: float = 0.0
+
+
+class LatentCause(NamedTuple):
+    """A hidden cause of `effects`, with its posterior mean and s.d. in each row of `data`."""
+
+    effects: tuple[int, ...]
+    values: Floats
+    spread: Floats
 
 
 @dataclass
 class Finding:
-    """A search's answer. `edges` is keyed by (cause, effect); a pair is in one dict at most."""
+    """A search's answer. `edges` is keyed by (cause, effect); a pair has one verdict at most.
+
+    `chances` has one key for a pair, and may leave out those near 0. `forms` says in a phrase which
+    model each variable got. `warnings` are notes that put the whole result in doubt.
+    """
 
     edges: dict[tuple[int, int], Evidence] = field(default_factory=dict)
     hidden: dict[tuple[int, int], Evidence] = field(default_factory=dict)
     absent: dict[tuple[int, int], Evidence] = field(default_factory=dict)
     marks: dict[tuple[int, int], str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    chances: dict[tuple[int, int], Chances] = field(default_factory=dict)
+    hidden_causes: list[LatentCause] = field(default_factory=list)
+    forms: dict[int, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
 
 class Search(Protocol):

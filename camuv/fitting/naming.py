@@ -1,13 +1,14 @@
 """From a search's numbered finding to a graph with names."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.graph import AbsentPair, CausalGraph, Edge, HiddenPair, Mark
-from camuv.protocols import Finding
+from camuv.graph import AbsentPair, CausalGraph, Edge, HiddenCause, HiddenPair, Mark, PairChances
+from camuv.protocols import Finding, LatentCause
 
 
 def name_finding(
@@ -32,6 +33,8 @@ def name_finding(
             None,
             bool(required[i, j]),
             lags[i],
+            None if e.confidence is None else float(e.confidence),
+            tuple(e.doubts),
         )
         for (i, j), e in finding.edges.items()
     ]
@@ -53,10 +56,28 @@ def name_finding(
         if not (lags[i] and lags[j])
     ]
     marks = [Mark((names[i], names[j]), kind) for (i, j), kind in finding.marks.items()]
+    chances = [
+        PairChances((names[i], names[j]), *map(float, pair)).starting_at(between(i, j)[0])
+        for (i, j), pair in finding.chances.items()
+        if not (lags[i] and lags[j])
+    ]
     return CausalGraph(
         edges=tuple(sorted(edges, key=lambda edge: (edge.cause, edge.effect))),
         hidden_pairs=tuple(sorted(hidden, key=lambda p: (-round(p.strength or 0, 5), p.between))),
         absent_pairs=tuple(sorted(absent, key=lambda pair: pair.between)),
         marks=tuple(sorted(marks, key=lambda mark: mark.between)),
+        probabilities=tuple(sorted(chances, key=lambda pair: pair.between)),
+        hidden_causes=tuple(
+            HiddenCause(name, tuple(sorted(names[j] for j in cause.effects)))
+            for name, cause in name_hidden_causes(finding, names).items()
+        ),
+        forms=dict(sorted((names[j], form) for j, form in finding.forms.items())),
         **fields,
     )
+
+
+def name_hidden_causes(finding: Finding, names: Sequence[str]) -> dict[str, LatentCause]:
+    """As "hidden 1", "hidden 2", …, the widest first. A name that a column has is passed over."""
+    causes = sorted(finding.hidden_causes, key=lambda cause: -len(cause.effects))
+    free = (name for number in count(1) if (name := f"hidden {number}") not in names)
+    return dict(zip(free, causes, strict=False))

@@ -17,6 +17,7 @@ _PARTS = {
     "search": {
         "camuv": "search.CamuvSearch",
         "order": "search.OrderSearch",
+        "auto": "search.auto.AutoSearch",
         "camuv_x": "search.CamuvXSearch",
         "pc": "baselines.PC",
         "fci": "baselines.FCI",
@@ -33,7 +34,7 @@ def build(kind: str, part: Any) -> Any:
     if isinstance(part, str):
         if part not in _PARTS[kind]:
             raise InputError(f"There is no {kind} '{part}'. {suggest(part, _PARTS[kind])}")
-        package, name = _PARTS[kind][part].split(".")
+        package, _, name = _PARTS[kind][part].rpartition(".")
         return getattr(import_module(f"camuv.{package}"), name)()
     if isinstance(part, type):
         raise InputError(f"{kind} must be an object, not a class: write {part.__name__}().")
@@ -50,5 +51,8 @@ def build(kind: str, part: Any) -> Any:
 def name_of(kind: str, part: Any) -> str:
     """A built-in part's name, or the class name of a user's."""
     cls = type(part)
-    path = f"{cls.__module__.removeprefix('camuv.').partition('.')[0]}.{cls.__name__}"
-    return next((name for name, known in _PARTS[kind].items() if known == path), cls.__name__)
+    for name, known in _PARTS[kind].items():
+        package, _, class_name = known.rpartition(".")
+        if cls.__name__ == class_name and f"{cls.__module__}.".startswith(f"camuv.{package}."):
+            return name
+    return cls.__name__

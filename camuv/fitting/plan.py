@@ -5,7 +5,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +15,12 @@ from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.caveats import caveats
 from camuv.fitting.context import context_effect
-from camuv.fitting.naming import name_finding
+from camuv.fitting.naming import name_finding, name_hidden_causes
 from camuv.graph import CausalGraph
 from camuv.protocols import (
     Evidence,
     Finding,
+    Floats,
     IndependenceTest,
     Problem,
     Progress,
@@ -33,6 +34,13 @@ from camuv.residuals.groups import residuals_of
 
 # On fewer rows threads gain nothing for parts that are `interpreter_bound`.
 _ROWS_FOR_THREADS = 20_000
+
+
+class Fit(NamedTuple):
+    """`hidden_values` has each hidden cause's estimate and uncertainty in each row of the table."""
+
+    graph: CausalGraph
+    hidden_values: dict[str, tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +64,9 @@ class Plan:
     seed: int = 0
 
     def fit(self, table: Table, progress: Progress | None = None) -> CausalGraph:
+        return self.run(table, progress).graph
+
+    def run(self, table: Table, progress: Progress | None = None) -> Fit:
         _keep_heap()
         with self._cores(len(table.values)) as pool:
             arrangement = Arrangement.of(table)
@@ -65,7 +76,8 @@ class Plan:
             lags = [j // table.present for j in arrangement.columns.tolist()]
             order = [*arrangement.columns, *range(len(lags), len(self.allowed))]
             allowed, required = (m[np.ix_(order, order)] for m in (self.allowed, self.required))
-            size = len(lags)
+            size, stacked = len(lags), np.concatenate(arrangement.rows)
+            filled, subjects = getattr(table, "filled", None), getattr(table, "subjects", None)
             data = [block.data[:, :size] for block in blocks]
             finding = self.search.run(
                 Problem(
@@ -81,6 +93,8 @@ class Plan:
                     test=self.test,
                     budget=self.budget,
                     n_jobs=self.n_jobs,
+                    filled=None if filled is None else filled[np.ix_(stacked, arrangement.columns)],
+                    subjects=None if subjects is None else subjects[stacked],
                 )
             )
             causes = _causes(finding, size)
@@ -94,15 +108,23 @@ class Plan:
                     kind[size + k, j] = Evidence(p_values, verdict.strength, _CONTEXT)
 
         variables = (*table.names, *table.context_names)
+        names = [variables[j] for j in order]
         graph = name_finding(
             finding,
-            [variables[j] for j in order],
+            names,
             lags + [0] * len(table.context_names),
             required,
             variables=variables,
             settings={**self.settings, "rows": len(table.values)},
         )
-        return replace(graph, notes=(*table.notes, *finding.notes, *caveats(graph)))
+        warnings = (*getattr(table, "warnings", ()), *finding.warnings)
+        notes = dict.fromkeys((*table.notes, *finding.notes, *warnings, *caveats(graph)))
+        back = stacked.argsort()
+        hidden_values = {
+            name: (cause.values[back], cause.spread[back])
+            for name, cause in name_hidden_causes(finding, names).items()
+        }
+        return Fit(replace(graph, notes=tuple(notes), warnings=warnings), hidden_values)
 
     def blocks(
         self, table: Table, arrangement: Arrangement

@@ -30,7 +30,9 @@ class CausalGraph(GraphFields):
     """Edges and hidden pairs among named variables, with the evidence for each.
 
     `settings` records how it was found: "search", "alpha", "rows" and, where used, "regressor",
-    "test", "bootstrap", "transform", "noise", "context", "group" and "lags".
+    "test", "bootstrap", "transform", "noise", "context", "group" and "lags". `warnings` are those
+    of the `notes` that put the whole result in doubt. `probabilities`, `hidden_causes` and `forms`
+    (the model that each variable got) come from `search="auto"`.
 
     Some exports hold directed edges only. They warn of what they leave out unless `warn=False`,
     and take each lean as an edge if `leans=True`.

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark, PairShares
+from camuv.graph.pairs import (
+    AbsentPair,
+    Edge,
+    HiddenCause,
+    HiddenPair,
+    Mark,
+    PairChances,
+    PairShares,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,3 +31,24 @@ class GraphFields:
     marks: tuple[Mark, ...] = ()
     shares: tuple[PairShares, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    warnings: tuple[str, ...] = ()
+    probabilities: tuple[PairChances, ...] = ()
+    hidden_causes: tuple[HiddenCause, ...] = ()
+    forms: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle may be older than `forms`, whose default the class cannot supply."""
+        self.__dict__.update({"forms": {}, **state})
+
+    def best_guess(self) -> tuple[tuple[str, str], ...]:
+        """One (cause, effect) for each pair that is more likely linked than not, sure or not.
+
+        These are the pairs whose `forward + backward` is 0.5 or more, in the likelier direction.
+        For a pair without probabilities, it is its edge or its lean.
+        """
+        weighed = {frozenset(pair.between) for pair in self.probabilities}
+        arrows = [(edge.cause, edge.effect) for edge in self.edges]
+        arrows += [pair.lean for pair in self.hidden_pairs if pair.lean]
+        arrows = [arrow for arrow in arrows if frozenset(arrow) not in weighed]
+        arrows += [pair.likelier for pair in self.probabilities if pair.linked >= 0.5]
+        return tuple(sorted(arrows))

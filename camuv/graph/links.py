@@ -1,11 +1,11 @@
 """Every kind of pair in one flat form, for tables, pictures and exports."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from camuv.graph.fields import GraphFields
-from camuv.graph.pairs import AbsentPair, Edge, HiddenPair
+from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, PairChances
 
 # In words, since a spreadsheet reads "---" as a formula.
 MARK_KINDS = {
@@ -19,7 +19,10 @@ MARK_SIGNS = {kind: sign for sign, kind in MARK_KINDS.items()}
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """`kind` is "edge", "hidden", "absent" or a mark's. A lean runs from `source` to `target`."""
+    """`kind` is "edge", "hidden", "absent" or a mark's. A lean runs from `source` to `target`.
+
+    `chances` has `source` first. An undirected link with chances is in its likelier direction.
+    """
 
     kind: str
     source: str
@@ -32,6 +35,10 @@ class Link:
     margin: float | None = None
     given: bool = False
     lag: int = 0
+    confidence: float | None = None
+    doubts: tuple[str, ...] = ()
+    lean_stability: float | None = None
+    chances: PairChances | None = None
 
     @property
     def pair(self) -> frozenset[str]:
@@ -44,6 +51,20 @@ class Link:
             return self.p_values.get("residual")
         left = (p for name, p in self.p_values.items() if name not in ("dependence", "lean"))
         return min(left, default=None)
+
+    @property
+    def is_open(self) -> bool:
+        """Linked, with the direction open, by a search that weighed both directions."""
+        return self.kind == "undirected" and self.chances is not None
+
+    @property
+    def chance(self) -> float | None:
+        """The probability of what the verdict says, from a search that gives one."""
+        if self.kind == "edge" and self.confidence is not None:
+            return self.confidence
+        if (chances := self.chances) is None or self.kind == "absent":
+            return None
+        return {"edge": chances.forward, "hidden": chances.hidden}.get(self.kind, chances.linked)
 
     @property
     def is_mark(self) -> bool:
@@ -59,7 +80,9 @@ class Link:
     @property
     def verdict(self) -> str:
         if self.kind == "edge":
-            return "edge, given" if self.given else "edge"
+            return "edge" + ", given" * self.given + ", in doubt" * bool(self.doubts)
+        if self.is_open:
+            return "linked, direction open"
         if self.kind == "hidden":
             return "hidden pair, with a lean" if self.lean else "hidden pair"
         return "no link" if self.kind == "absent" else self.kind.replace("_", " ")
@@ -69,9 +92,21 @@ class Link:
 
 
 def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
-    """Edges, hidden pairs, marks and, if asked, absent pairs; within each, the strongest first."""
+    """Edges, hidden pairs, marks and, if asked, absent pairs.
+
+    Within each kind the surest come first, and among equals the strongest.
+    """
     edges = [
-        _link("edge", (e.cause, e.effect), e, stability=e.stability, given=e.given, lag=e.lag)
+        _link(
+            "edge",
+            (e.cause, e.effect),
+            e,
+            stability=e.stability,
+            given=e.given,
+            lag=e.lag,
+            confidence=e.confidence,
+            doubts=e.doubts,
+        )
         for e in graph.edges
     ]
     hidden = [
@@ -82,20 +117,24 @@ def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
             stability=p.stability,
             lean=bool(p.lean),
             margin=p.margin,
+            lean_stability=p.lean_stability,
         )
         for p in graph.hidden_pairs
     ]
-    marks = [Link(MARK_KINDS[mark.kind], *mark.between) for mark in graph.marks]
-    links = [*_strongest_first(edges), *_strongest_first(hidden), *marks]
+    marks = [Link(MARK_KINDS[m.kind], *m.between, stability=m.stability) for m in graph.marks]
+    kinds = [edges, hidden, marks]
     if absent:
-        shares = {frozenset(share.between): share.absent for share in graph.shares}
-        links += _strongest_first(
+        shares = {frozenset(share.between): share.absent - share.marked for share in graph.shares}
+        kinds.append(
             [
                 _link("absent", p.between, p, stability=shares.get(frozenset(p.between)))
                 for p in graph.absent_pairs
             ]
         )
-    return links
+    chances = {frozenset(pair.between): pair for pair in graph.probabilities}
+    if chances:
+        kinds = [[_weighed(link, chances.get(link.pair)) for link in kind] for kind in kinds]
+    return [link for kind in kinds for link in sorted(kind, key=_rank)]
 
 
 def _link(
@@ -104,5 +143,13 @@ def _link(
     return Link(kind, *ends, pair.strength, pair.p_values, pair.reason, **more)
 
 
-def _strongest_first(links: list[Link]) -> list[Link]:
-    return sorted(links, key=lambda link: -(link.strength or 0.0))
+def _weighed(link: Link, chances: PairChances | None) -> Link:
+    if chances is None:
+        return link
+    source, target = chances.likelier if link.kind == "undirected" else (link.source, link.target)
+    return replace(link, source=source, target=target, chances=chances.starting_at(source))
+
+
+def _rank(link: Link) -> tuple[bool, float, float]:
+    chance = 1.0 if link.chance is None else round(link.chance, 2)
+    return bool(link.doubts), -chance, -(link.strength or 0.0)

@@ -14,7 +14,7 @@ edge explains, or that is left in the other pairs. It is `None` where a search m
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Edge:
     """A direct cause. `given` marks one that prior knowledge required.
 
     In a time series the cause may be a lagged copy, named like "a[t-1]", with that `lag`.
+    `confidence` is the chance that it is right, from a search that gives one. `doubts` are
+    sentences on why it may be wrong.
     """
 
     cause: str
@@ -32,6 +34,8 @@ class Edge:
     stability: float | None = None
     given: bool = False
     lag: int = 0
+    confidence: float | None = None
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,9 @@ class HiddenPair:
     `lean` is the likelier (cause, effect), a hint only. `margin` is how much better that direction
     fits than the other, as a log-likelihood ratio; `None` where knowledge left only one, or
     where a test chose the lean.
+
+    `stability` is the share of resamples in which the pair is hidden, whichever way it leans.
+    `lean_stability` is the share in which it runs as `lean` says, as a lean or as an edge.
     """
 
     between: tuple[str, str]
@@ -50,6 +57,7 @@ class HiddenPair:
     p_values: Mapping[str, float] = field(default_factory=dict, hash=False)
     reason: str | None = None
     stability: float | None = None
+    lean_stability: float | None = None
 
 
 @dataclass(frozen=True)
@@ -64,20 +72,23 @@ class AbsentPair:
 
 @dataclass(frozen=True)
 class Mark:
-    """A baseline's link that is no directed edge, read from the first name to the second.
+    """A link that is no directed edge, read from the first name to the second.
 
-    `kind` is in Tetrad's notation: "---", "<->", "o->" or "o-o".
+    `kind` is in Tetrad's notation: "---", "<->", "o->" or "o-o". `stability` is the share of
+    resamples with the same mark.
     """
 
     between: tuple[str, str]
     kind: str
+    stability: float | None = None
 
 
 @dataclass(frozen=True)
 class PairShares:
-    """The share of resamples with each verdict on (a, b). They sum to 1.
+    """The share of resamples with each verdict on (a, b). The first four sum to 1.
 
-    `forward` is a → b and `backward` is b → a. A baseline's marks count as `absent`.
+    `forward` is a → b and `backward` is b → a. `absent` is neither an edge nor a hidden pair, and
+    `marked` is the part of it in which the two are linked by a mark.
     """
 
     between: tuple[str, str]
@@ -85,6 +96,51 @@ class PairShares:
     backward: float
     hidden: float
     absent: float
+    marked: float = 0.0
+
+
+@dataclass(frozen=True)
+class PairChances:
+    """The probabilities for (a, b).
+
+    `forward` is the chance that a causes b, directly or through unmeasured steps alone, and
+    `backward` that b causes a; they sum to 1 at most. `hidden` is the chance of a hidden path,
+    which an edge can have as well. Of that, `mediator` is a hidden step between the two, and
+    `common_cause` a hidden cause of just these two.
+    """
+
+    between: tuple[str, str]
+    forward: float
+    backward: float
+    hidden: float
+    mediator: float = 0.0
+    common_cause: float = 0.0
+
+    @property
+    def likelier(self) -> tuple[str, str]:
+        """The likelier (cause, effect)."""
+        a, b = self.between
+        return (a, b) if self.forward >= self.backward else (b, a)
+
+    @property
+    def linked(self) -> float:
+        """The chance that one causes the other, whichever way."""
+        return min(self.forward + self.backward, 1.0)
+
+    def starting_at(self, name: str) -> "PairChances":
+        """The same chances, with `name` first."""
+        a, b = self.between
+        if name == a:
+            return self
+        return replace(self, between=(b, a), forward=self.backward, backward=self.forward)
+
+
+@dataclass(frozen=True)
+class HiddenCause:
+    """An unmeasured variable that acts on several measured ones. It is a hypothesis."""
+
+    name: str
+    effects: tuple[str, ...]
 
 
 def failed_test(edge: Edge, alpha: float) -> str | None:

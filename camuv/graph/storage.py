@@ -8,7 +8,15 @@ from typing import Any
 
 from camuv.errors import InputError, quoted
 from camuv.graph.links import MARK_KINDS
-from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark, PairShares
+from camuv.graph.pairs import (
+    AbsentPair,
+    Edge,
+    HiddenCause,
+    HiddenPair,
+    Mark,
+    PairChances,
+    PairShares,
+)
 
 FORMAT = 1
 _LISTS = {
@@ -17,7 +25,10 @@ _LISTS = {
     "absent_pairs": AbsentPair,
     "marks": Mark,
     "shares": PairShares,
+    "probabilities": PairChances,
+    "hidden_causes": HiddenCause,
 }
+_VERDICTS = ("edges", "hidden_pairs", "absent_pairs", "marks")
 
 
 def plain(value: Any) -> Any:
@@ -51,7 +62,7 @@ def read_fields(content: Any) -> dict[str, Any]:
         if key not in content:
             raise _malformed(f'it has no "{key}"')
     found: dict[str, Any] = {}
-    for key in ("variables", "notes"):
+    for key in ("variables", "notes", "warnings"):
         if not _is_texts(texts := content.get(key, ())):
             raise _malformed(f'"{key}" must be a list of texts')
         found[key] = tuple(texts)
@@ -60,6 +71,10 @@ def read_fields(content: Any) -> dict[str, Any]:
             raise _malformed(f'"{key}" must be a list')
         found[key] = tuple(_read_pair(kind, item, f"{key}[{i}]") for i, item in enumerate(items))
     found["settings"] = _read_settings(content.get("settings", {}))
+    forms = content.get("forms", {})
+    if not isinstance(forms, Mapping) or not _is_texts([*forms, *forms.values()]):
+        raise _malformed('"forms" must be texts by name')
+    found["forms"] = dict(forms)
     _check_names(found)
     return found
 
@@ -85,9 +100,11 @@ def _is_p_values(value: Any) -> bool:
 
 
 _RULES: list[tuple[str, str, Callable[[Any], bool]]] = [
-    ("cause effect reason", "a text", lambda value: isinstance(value, str)),
+    ("cause effect reason name", "a text", lambda value: isinstance(value, str)),
     ("between lean", "two names", lambda value: _is_texts(value) and len(value) == 2),
     ("strength stability margin forward backward hidden absent", "a number", _is_number),
+    ("confidence lean_stability marked mediator common_cause", "a number", _is_number),
+    ("doubts effects", "a list of texts", _is_texts),
     ("p_values", "numbers by name", _is_p_values),
     ("given", "true or false", lambda value: isinstance(value, bool)),
     ("lag", "a whole number", _is_count),
@@ -129,7 +146,14 @@ def _check_names(found: dict[str, Any]) -> None:
     if len(variables) < len(found["variables"]):
         raise _malformed('"variables" holds a name twice')
     decided: set[frozenset[str]] = set()
-    for key in _LISTS:
+    named = {
+        "hidden_causes": {name for cause in found["hidden_causes"] for name in cause.effects},
+        "forms": set(found["forms"]),
+    }
+    for key, names in named.items():
+        if unknown := names - variables:
+            raise _malformed(f'"{key}" names {quoted(sorted(unknown))}, not in "variables"')
+    for key in (*_VERDICTS, "shares", "probabilities"):
         for i, item in enumerate(found[key]):
             pair = frozenset((item.cause, item.effect) if key == "edges" else item.between)
             if unknown := pair - variables:
@@ -138,6 +162,6 @@ def _check_names(found: dict[str, Any]) -> None:
                 raise _malformed(f"{key}[{i}] joins {quoted(pair)} to itself")
             if key == "hidden_pairs" and item.lean and set(item.lean) != pair:
                 raise _malformed(f"the lean of {key}[{i}] is about another pair")
-            if key != "shares" and pair in decided:
+            if key in _VERDICTS and pair in decided:
                 raise _malformed(f"the pair {quoted(sorted(pair))} has two verdicts")
             decided.add(pair)
