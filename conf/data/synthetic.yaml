@@ -10,3 +10,4 @@ n_confounders: 2
 n_mediators: 2
 edge_probability: 0.3
 n_hidden_causes: 0  # each acts on many columns; not for paper, gp or sigmoid
+do: null  # an intervention, as in {x1: 2.0}

@@ -93,14 +93,15 @@ def _chances(shape: Shape, size: int, probability: float, rng: Generator) -> Flo
         roots = min(max(roots, 1), size // 2)
         chances[:, :roots] = 0
         chances[roots:] /= 4 if hubs else 6
-        chances[rng.integers(roots, size=size - roots), np.arange(roots, size)] = 0.9
+        main_cause = rng.integers(roots, size=size - roots)
+        chances[main_cause, np.arange(roots, size)] = max(probability, 0.9)
     return chances
 
 
 def with_hidden_causes(graph: FullGraph, count: int, recipe: Recipe, rng: Generator) -> FullGraph:
     size = len(graph.names)
     # Rain falls on every river, however many clouds there are.
-    share = recipe.hidden_reach * (1.0 if count == 1 or recipe.flows else 0.6)
+    share = recipe.hidden_reach * (1.0 if count == 1 or recipe.flows else 0.75)
     reach = min(max(round(share * size), 3), size)
     causes = tuple(f"hidden{number}" for number in range(count))
     edges = [(name, graph.names[i]) for name in causes for i in rng.permutation(size)[:reach]]

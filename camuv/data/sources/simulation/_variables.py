@@ -41,7 +41,7 @@ class Variable:
 
 
 def pick(options: Sequence[_T], rng: Generator) -> _T:
-    return options[rng.integers(len(options))]
+    return options[int(rng.integers(len(options)))]
 
 
 def draw_variable(
@@ -170,9 +170,9 @@ def _draw_signal(
             return surface(np.column_stack([parents[i].felt(values[i]) for i in together]))
 
     elif "products" in traits and len(parents) > 1:
-        together = rng.permutation(len(parents))[:_MOST_FACTORS].tolist()
+        together = rng.permutation(len(parents))[: rng.integers(2, _MOST_FACTORS + 1)].tolist()
         # The further a factor is from 0, the more the others' effects show on their own.
-        offsets = rng.uniform(0.5, 2.2, len(parents))
+        offsets = rng.uniform(0, 2) + rng.uniform(0, 1.5, len(parents))
 
         def combine(values: Sequence[Floats]) -> Floats:
             return np.prod([offsets[i] + tame(effects[i](values[i])) for i in together], axis=0)

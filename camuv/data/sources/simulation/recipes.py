@@ -30,7 +30,7 @@ class Recipe:
     feedback: float = 0.0
     # Hidden causes of many columns that the system has in any case.
     drivers: int = 0
-    # The share of the columns that one hidden cause acts on; with several, 60 % of that each.
+    # The share of the columns that one hidden cause acts on; with several, 75 % of that each.
     hidden_reach: float = 0.85
     # The effect of a hidden cause, as a multiple of a measured cause's.
     hidden_strength: float = 1.0
@@ -67,8 +67,8 @@ class Recipe:
     flows: bool = False
 
     # Both in standard deviations of the column.
-    measurement_error: Span = (0.08, 0.3)
-    rounding: Span = (0.03, 0.3)
+    measurement_error: Span = (0.15, 0.5)
+    rounding: Span = (0.05, 0.5)
     # Columns with a few gross errors, and columns that are cut off at the end of a scale.
     outliers: float = 0.0
     clipped: float = 0.0
@@ -79,21 +79,21 @@ _LINEAR = Recipe(monotone_curves=("line",), non_monotone=0.0)
 RECIPES = {
     "additive": Recipe(),
     "linear_gaussian": replace(_LINEAR, noises=("normal",), signal_to_noise=(0.5, 1.5)),
-    "linear_skewed": replace(_LINEAR, noises=("gamma",), signal_to_noise=(0.5, 1.5)),
+    "linear_skewed": replace(_LINEAR, noises=("gamma",), signal_to_noise=(0.35, 1.6)),
     "products": Recipe(products=1.0),
     "post_nonlinear": Recipe(post_nonlinear=1.0),
     "lognormal": Recipe(lognormal=1.0),
     "spread": Recipe(spread=1.0),
-    "discrete": Recipe(discrete=0.5),
+    "discrete": Recipe(discrete=0.65),
     "measured": Recipe(measured=1.0),
     "mixed": Recipe(
         one_trait=True,
         products=0.15,
         spread=0.15,
-        post_nonlinear=0.15,
-        lognormal=0.15,
-        discrete=0.2,
-        measured=0.1,
+        post_nonlinear=0.1,
+        lognormal=0.1,
+        discrete=0.15,
+        measured=0.15,
     ),
     "dependent_rows": Recipe(dependences=tuple(DEPENDENCES)),
     "hubs": Recipe(
