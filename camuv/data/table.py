@@ -1,10 +1,13 @@
 """A table that has passed the checks."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +19,12 @@ class Table:
     `context_names`. `groups` holds a code 0, 1, … for each row, or is `None`; a code is a place
     in `group_labels`. With `lags` = L the columns are L + 1 blocks of equal width: time t, then t-1
     (named like "a[t-1]"), and so on.
+
+    `warnings` are those of the `notes` that put the whole result in doubt. `filled` marks the cells
+    of `values` that were missing and have been drawn. `subjects` holds a code 0, 1, … for each row.
+    `row_labels` are the rows as the user knows them: a DataFrame's own labels, or a file's lines if
+    the index is named "line". `left_out` holds these rows of the input's columns that have no part
+    in the fit, as they were given.
     """
 
     names: tuple[str, ...]
@@ -27,6 +36,11 @@ class Table:
     lags: int = 0
     notes: tuple[str, ...] = ()
     group_labels: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    filled: NDArray[np.bool_] | None = None
+    subjects: NDArray[np.intp] | None = None
+    row_labels: "pd.Index | None" = None
+    left_out: "pd.DataFrame | None" = None
 
     @property
     def present(self) -> int:
@@ -34,11 +48,19 @@ class Table:
         return len(self.names) // (self.lags + 1)
 
     def take(self, rows: NDArray[np.intp]) -> Self:
-        """The same table with only these rows."""
+        """The same table with only these rows, and without the columns that were left out."""
+
+        def part(whole: Any) -> Any:
+            return None if whole is None else whole[rows]
+
         return replace(
             self,
             values=self.values[rows],
             original=self.original[rows],
             context=self.context[rows],
-            groups=None if self.groups is None else self.groups[rows],
+            groups=part(self.groups),
+            filled=part(self.filled),
+            subjects=part(self.subjects),
+            row_labels=part(self.row_labels),
+            left_out=None,
         )

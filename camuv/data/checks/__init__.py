@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from camuv.data.checks import factors, lagging, outliers
 from camuv.data.checks.columns import as_frame, select_columns
@@ -44,7 +45,8 @@ def check_table(
     if transform not in TRANSFORMS:
         raise InputError(f"'{transform}' is not a transform. {suggest(str(transform), TRANSFORMS)}")
     check_number("data.lags", lags, 0, whole=True)
-    working = select_columns(data, columns, drop, context, group)
+    frame = as_frame(data)
+    working = select_columns(frame, columns, drop, context, group)
     working.require_enough()
     previous = lagging.previous_rows(working) if lags else None
 
@@ -78,7 +80,7 @@ def check_table(
         lagging.note_autocorrelation(working)
     else:
         lagging.add_lags(working, previous, int(lags))
-    return _finished(working, int(lags))
+    return _finished(working, frame, int(lags))
 
 
 def _leave_out_constants(working: WorkingTable) -> None:
@@ -127,9 +129,9 @@ def _leave_out_incomplete_rows(working: WorkingTable) -> bool:
     return True
 
 
-def _finished(working: WorkingTable, lags: int) -> Table:
+def _finished(working: WorkingTable, frame: pd.DataFrame, lags: int) -> Table:
     context = np.empty((len(working.rows), len(working.context)), np.intp)
-    for factor in working.factors:
+    for factor in working.labels:
         factor.compact()
     for place, factor in enumerate(working.context):
         context[:, place] = factor.codes
@@ -144,4 +146,18 @@ def _finished(working: WorkingTable, lags: int) -> Table:
         lags=lags,
         notes=tuple(working.notes),
         group_labels=tuple(working.group.levels) if working.group else (),
+        warnings=tuple(working.warnings),
+        filled=None if working.filled is None else working.filled.T,
+        subjects=working.subject.codes if working.subject else None,
+        row_labels=working.index[working.rows],
+        left_out=_left_out(working, frame),
     )
+
+
+def _left_out(working: WorkingTable, frame: pd.DataFrame) -> pd.DataFrame | None:
+    used = {*working.names, *(factor.name for factor in working.factors)}
+    unused = {name: i for i, name in enumerate(column_names(frame)) if name not in used}
+    if not unused:
+        return None
+    part = frame.iloc[:, list(unused.values())].set_axis(list(unused), axis=1)
+    return part if len(working.rows) == len(frame) else part.iloc[working.rows]

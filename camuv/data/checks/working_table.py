@@ -36,7 +36,8 @@ class WorkingTable:
     """`original` and `values` are columns × rows, so that each column is contiguous.
 
     They are one array until a transform is applied. `rows` holds the place in the input of each
-    row that is left, and `index` the input's labels for all of them.
+    row that is left, and `index` the input's labels for all of them. `filled` is shaped like
+    `values`, and marks the cells that were drawn.
     """
 
     names: list[str]
@@ -48,15 +49,28 @@ class WorkingTable:
     group: Factor | None = None
     dates: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    subject: Factor | None = None
+    filled: Mask | None = None
 
     @property
     def factors(self) -> list[Factor]:
         return [*self.context, *([self.group] if self.group else [])]
 
+    @property
+    def labels(self) -> list[Factor]:
+        """The factors, and the subject, which no regression is adjusted for."""
+        return [*self.factors, *([self.subject] if self.subject else [])]
+
+    def warn(self, note: str) -> None:
+        """Add a note that puts the whole result in doubt."""
+        self.notes.append(note)
+        self.warnings.append(note)
+
     def keep_rows(self, kept: Mask) -> None:
         self._change(lambda cells: cells.compress(kept, axis=1))
         self.rows = self.rows[kept]
-        for factor in self.factors:
+        for factor in self.labels:
             factor.codes = factor.codes[kept]
 
     def remove(self, columns: Iterable[int]) -> None:
@@ -94,6 +108,8 @@ class WorkingTable:
         transformed = self.values is not self.original
         self.original = change(self.original)
         self.values = change(self.values) if transformed else self.original
+        if self.filled is not None:
+            self.filled = change(self.filled)
 
 
 def left_out(names: list[str], one: str, several: str) -> str:
