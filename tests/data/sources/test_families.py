@@ -13,7 +13,7 @@ from camuv.data.sources.simulation import FAMILIES
 from camuv.data.sources.simulation._curves import MONOTONE
 from camuv.data.sources.simulation._noises import DEPENDENCES, LAWS
 from camuv.data.sources.simulation._scales import _count
-from camuv.data.sources.simulation.recipes import RECIPES, Recipe, random_recipe
+from camuv.data.sources.simulation.recipes import RECIPES, random_recipe
 
 NOTHING_HIDDEN = {"n_confounders": 0, "n_mediators": 0}
 PAIR = {"n_variables": 2, "edge_probability": 1, **NOTHING_HIDDEN}
@@ -190,12 +190,20 @@ def test_discrete_tables_have_every_kind_of_column():
 
 
 @pytest.mark.parametrize("kind", DEPENDENCES)
-def test_dependent_rows_resemble_their_neighbours(kind):
-    def likeness(recipe):
-        frames = (simulate(recipe, 500, 4, seed=seed).frame for seed in range(12))
+def test_dependent_noise_keeps_its_variance_but_its_mean_is_far_less_sure(kind):
+    rng = np.random.default_rng(0)
+    process = DEPENDENCES[kind](500, rng)
+    series = np.array([process(LAWS["uniform"](rng), rng) for _ in range(400)])
+    assert series.var() == pytest.approx(1, abs=0.1)
+    assert series.mean(axis=1).var() > 4 / 500
+
+
+def test_dependent_rows_resemble_their_neighbours():
+    def likeness(family):
+        frames = (simulate(family, 500, 4, seed=seed).frame for seed in range(8))
         return np.mean([frame[name].autocorr() for frame in frames for name in frame])
 
-    assert likeness(Recipe(dependences=(kind,))) > 0.15 > 0.03 > abs(likeness(Recipe()))
+    assert likeness("dependent_rows") > 0.2 > 0.03 > abs(likeness("additive"))
 
 
 def test_flows_add_up_along_a_tree_under_shared_drivers():
