@@ -24,6 +24,11 @@ def check_shape(rows: int, columns: int) -> None:
             raise InputError(f"The table is past the limit of {most:,} {unit}. {cure}")
 
 
+def most_rows(columns: int, row_bytes: int) -> int:
+    """How many such rows are within the limits."""
+    return min(MAX_ROWS, MAX_CELLS // max(columns, 1), MAX_BYTES // max(row_bytes, 1))
+
+
 def check_size(size: int, packed: int | None = None) -> None:
     """Refuse a file of `size` bytes, unpacked from `packed` bytes, that is past a limit."""
     if size > MAX_BYTES:

@@ -2,16 +2,20 @@
 
 import os
 from collections.abc import Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 import pandas as pd
 
 from camuv.data.labels import distinct_names
 from camuv.data.reading import binary
-from camuv.data.reading.delimited import text_rows
+from camuv.data.reading.delimited import text_lines, text_rows
 from camuv.data.reading.grid import to_frame
+from camuv.data.reading.header import SAMPLE_ROWS
+from camuv.data.reading.json_lines import is_json_lines, read_json_lines
 from camuv.data.reading.notation import missing_codes
 from camuv.data.reading.options import Options
+from camuv.data.reading.statistical import read_statistical
 from camuv.data.reading.unpacking import ZIP, read_content
 from camuv.errors import InputError
 
@@ -20,6 +24,12 @@ _FOREIGN = {
     b"MATLAB ": "It is a MATLAB file. For NetSim use data=netsim; otherwise save it as CSV.",
     b"\x80\x04\x95": "It is a pickle, which could run code when read. Save it as CSV or Parquet.",
     b"\x80\x05\x95": "It is a pickle, which could run code when read. Save it as CSV or Parquet.",
+    b"RDX3\nX\n": "It is an R workspace. Save the table with write.csv.",
+    b"RDX2\nX\n": "It is an R workspace. Save the table with write.csv.",
+    b"X\n\0\0\0\2": "It is an R object (.rds). Save the table with write.csv.",
+    b"X\n\0\0\0\3": "It is an R object (.rds). Save the table with write.csv.",
+    b"**COMPRESSED**": "It is from SAS's PROC CPORT. Save it as .sas7bdat, .xpt or CSV.",
+    bytes(12) + b"\xc2\xea\x81\x63": "It is a SAS catalog of labels. Name the .sas7bdat beside it.",
     b"%PDF-": "It is a PDF. Save the table as CSV.",
 }
 
@@ -38,13 +48,16 @@ def read_table(
     missing: Sequence[str | float] = (),
     default_missing: bool = True,
 ) -> pd.DataFrame:
-    """Read delimited text, an Excel sheet, Parquet or .npy, packed or not.
+    """Read a table in any of the formats below, packed or not.
 
-    The format is told from the content, and each option that is `None` is guessed. `missing` adds
-    spellings of a missing value to the usual ones, or replaces them if `default_missing` is false.
+    These are delimited text, JSON Lines, Excel, Parquet, Feather, .npy, Stata, SAS and, with the
+    extra `spss`, SPSS. The format is told from the content, and each option that is `None` is
+    guessed. `missing` adds spellings of a missing value to the usual ones, or replaces them if
+    `default_missing` is false. A scale with value labels becomes an ordered categorical.
 
-    The index holds the line numbers of a text file, or the row numbers of a sheet.
-    `attrs["notes"]` says what was skipped or assumed; `CAMUV.fit` passes it on to the graph.
+    The index holds the line numbers of a text file, or the row numbers of a sheet or of a file of
+    Stata, SAS or SPSS. `attrs["notes"]` says what was skipped or assumed; `CAMUV.fit` passes it on
+    to the graph.
     """
     options = Options(
         sheet=sheet,
@@ -60,14 +73,15 @@ def read_table(
     )
     notes: list[str] = []
     try:
-        frame = _parse(read_content(Path(path).expanduser()), options, notes)
+        frame = _parse(Path(path).expanduser(), options, notes)
     except InputError as error:
         raise InputError(f"Cannot read '{path}'. {error}") from None
-    frame.attrs = {"notes": tuple(notes)}
+    frame.attrs["notes"] = tuple(notes)
     return frame
 
 
-def _parse(content: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
+def _parse(path: Path, options: Options, notes: list[str]) -> pd.DataFrame:
+    content = read_content(path)
     if content.startswith(ZIP):
         return binary.read_workbook(content, options, notes)
     if options.sheet is not None:
@@ -77,16 +91,28 @@ def _parse(content: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
             raise InputError(reason)
     if content.startswith(b"PAR1\x15") or content.endswith(b"\0PAR1"):
         return _typed(binary.read_parquet(content), options, notes)
+    if content.startswith((b"ARROW1\0", b"FEA1\0")):
+        return _typed(binary.read_feather(content), options, notes)
     if content.startswith(b"\x93NUMPY"):
         return _typed(binary.read_array(content), options, notes)
-    return to_frame(text_rows(content, options, notes), "line", options, notes)
+    if (frame := read_statistical(content, path, options, notes)) is not None:
+        return _typed(frame, options, notes, stored_index=False)
+    lines = text_lines(content, options, notes)
+    head = list(islice(lines, SAMPLE_ROWS))
+    if is_json_lines(head):
+        return read_json_lines(chain(head, lines), options, notes)
+    return to_frame(text_rows(head, lines, options), "line", options, notes)
 
 
-def _typed(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+def _typed(
+    frame: pd.DataFrame, options: Options, notes: list[str], stored_index: bool = True
+) -> pd.DataFrame:
     """Apply the options that make sense for a format that has its own names and types."""
+    frame.attrs = {}
     frame.columns, renamed = distinct_names(frame.columns)
     notes += renamed
-    if named := [str(name) for name in frame.index.names if name is not None]:
+    named = [str(name) for name in frame.index.names if name is not None]
+    if named and stored_index:
         notes.append(f"The stored index ({', '.join(named)}) names the rows, and is no variable.")
     frame = frame.iloc[options.skip_rows :, int(bool(options.row_names)) :]
     if options.missing:

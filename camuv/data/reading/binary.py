@@ -1,7 +1,7 @@
-"""Excel workbooks, Parquet files and NumPy arrays."""
+"""Excel workbooks, Parquet and Feather files, and NumPy arrays."""
 
 import io
-import re
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -11,15 +11,20 @@ import numpy as np
 import pandas as pd
 
 from camuv.data import limits
+from camuv.data.reading.cells import as_text
 from camuv.data.reading.grid import to_frame
 from camuv.data.reading.header import Row
-from camuv.data.reading.notation import TWO_WAYS
 from camuv.data.reading.options import Options
 from camuv.errors import InputError, quoted, suggest
 
+# The first four bytes of an LZ4 and of a Zstandard frame, read as a little-endian number.
+_FRAMES = (0x184D2204, 0xFD2FB528)
+# NumPy's own bound on a header allows only a few hundred named columns.
+_NPY_HEADER_BYTES = 1024**2
+
 
 @contextmanager
-def _parsing(kind: str) -> Iterator[None]:
+def parsing(kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into one message."""
     try:
         with warnings.catch_warnings():
@@ -38,7 +43,7 @@ def read_workbook(content: bytes, options: Options, notes: list[str]) -> pd.Data
     from openpyxl import load_workbook
 
     options.delimiter = None
-    with _parsing("Excel workbook"):
+    with parsing("Excel workbook"):
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         with closing(book):
             rows = _sheet_rows(_choose_sheet(book.worksheets, options, notes), options)
@@ -78,7 +83,7 @@ def _sheet_rows(sheet: Any, options: Options) -> Iterator[Row]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if number <= (options.skip_rows or 0):
             continue
-        cells = [_as_text(value, options.decimal or ".") for value in values]
+        cells = [as_text(value, options.decimal or ".") for value in values]
         while cells and not cells[-1]:
             cells.pop()
         width = max(width, len(cells))
@@ -86,20 +91,12 @@ def _sheet_rows(sheet: Any, options: Options) -> Iterator[Row]:
             yield Row(number, cells + [""] * (width - len(cells)))
 
 
-def _as_text(value: Any, decimal: str) -> str:
-    if not isinstance(value, float):
-        return "" if value is None else str(value)
-    # A fourth decimal keeps a true number from being taken for thousands.
-    text = repr(value).removesuffix(".0")
-    return (text + "0" if re.fullmatch(TWO_WAYS, text) else text).replace(".", decimal)
-
-
 def read_parquet(content: bytes) -> pd.DataFrame:
     """The table, with the index that pandas stored in it, if any."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    with _parsing("Parquet file"):
+    with parsing("Parquet file"):
         file = pq.ParquetFile(pa.BufferReader(content))
         facts = file.metadata
         limits.check_shape(facts.num_rows, facts.num_columns)
@@ -108,13 +105,42 @@ def read_parquet(content: bytes) -> pd.DataFrame:
         return file.read().to_pandas()
 
 
+def read_feather(content: bytes) -> pd.DataFrame:
+    """A Feather file of either version; the second is Arrow's own file format."""
+    import pyarrow as pa
+    from pyarrow import dataset, feather
+
+    with parsing("Feather file"):
+        if content.startswith(b"FEA1"):  # Never compressed.
+            table = feather.read_table(pa.BufferReader(content))
+            limits.check_shape(*table.shape)
+            return table.to_pandas()
+        limits.check_size(_unpacked_size(content))
+        file = dataset.IpcFileFormat().make_fragment(pa.py_buffer(content))
+        limits.check_shape(file.count_rows(), len(file.physical_schema))
+        return pa.ipc.open_file(content).read_all().to_pandas()
+
+
+def _unpacked_size(content: bytes) -> int:
+    """What Arrow's compressed buffers declare, each in the eight bytes before its frame.
+
+    pyarrow tells a buffer's size only after unpacking it.
+    """
+    words = np.frombuffer(content, "<u8", len(content) // 8)
+    starts = words.view("<u4")[2::2]
+    sizes = words[:-1][(starts == _FRAMES[0]) | (starts == _FRAMES[1])]
+    # Data can look like the start of a frame by chance, but hardly follow a possible size too.
+    return int(sizes[sizes < 2**44].sum())
+
+
 def read_array(content: bytes) -> pd.DataFrame:
     """A matrix with a row for each case, or an array of records."""
-    with _parsing(".npy file"):
+    with parsing(".npy file"):
         stream = io.BytesIO(content)
         old = np.lib.format.read_magic(stream) == (1, 0)
         header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        shape, _, dtype = header(stream)
+        # Version 3 differs from 2 only in the encoding of the names, which np.load gets right.
+        shape, _, dtype = header(stream, max_header_size=_NPY_HEADER_BYTES)
         if dtype.hasobject:
             raise InputError(
                 "It holds pickled Python objects, which could run code when read. "
@@ -123,6 +149,8 @@ def read_array(content: bytes) -> pd.DataFrame:
         if len(shape) != (1 if dtype.names else 2):
             raise InputError(f"The array has the shape {shape}; it must be rows × columns.")
         limits.check_shape(shape[0], len(dtype.names or range(shape[1])))
-        values = np.load(io.BytesIO(content), allow_pickle=False)
+        limits.check_size(math.prod(shape) * dtype.itemsize)
+        values = np.load(io.BytesIO(content), allow_pickle=False, max_header_size=_NPY_HEADER_BYTES)
         values = values.astype(values.dtype.newbyteorder("="), copy=False)
-        return pd.DataFrame(values, columns=dtype.names or [f"x{i}" for i in range(shape[1])])
+        names = values.dtype.names or [f"x{i}" for i in range(shape[1])]
+        return pd.DataFrame(values, columns=names)

@@ -17,6 +17,8 @@ MISSING = (
     *("#n/a", "#na", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
     *("#nv", "#wert!", "#zahl!", "#n/d", "#¡div/0!", "#valeur!", "1.#qnan", "-1.#ind"),
 )
+# 1.234 and 1,234 are each a number in both notations, a thousand times apart.
+TWO_WAYS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _GAPS = " \u00a0\u202f\u2009"
 _APOSTROPHES = "'’"
@@ -53,6 +55,15 @@ def is_number(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Whether one trimmed cell is neither a number nor a missing value."""
     return cell.lower() not in MISSING and not is_number(cell)
+
+
+def as_text(value: Any, decimal: str) -> str:
+    """A cell that came with a type, as text that is read back as the same value."""
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    # A fourth decimal keeps a true number from being taken for thousands.
+    text = repr(value).removesuffix(".0")
+    return (text + "0" if re.fullmatch(TWO_WAYS, text) else text).replace(".", decimal)
 
 
 def matches(cells: Any, pattern: str) -> NDArray[np.bool_]:

@@ -17,11 +17,12 @@ from camuv.errors import InputError
 _DELIMITERS = "\t;|, "
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|([^ \t\r\n]+)')
+_MARKUP = re.compile(r"""\s*(?:[\[{]\s*[\[{]|\{\s*"|<[?!]|<html|<table)""", re.IGNORECASE)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
-def text_rows(content: bytes, options: Options, notes: list[str]) -> Iterator[Row]:
-    """The file's rows with their line numbers. Records the delimiter in `options`."""
+def text_lines(content: bytes, options: Options, notes: list[str]) -> Iterator[str]:
+    """The lines after `skip_rows`. Records a delimiter that the file declares in `options`."""
     encoding, errors = _encoding(content, options, notes)
     limits.check_shape(max(content.count(b"\n"), content.count(b"\r")) - SAMPLE_ROWS, 1)
     # Without this, DOS's end-of-file mark would stick to the last cell.
@@ -29,16 +30,25 @@ def text_rows(content: bytes, options: Options, notes: list[str]) -> Iterator[Ro
     try:
         first = stream.readline().lstrip("\ufeff")
         declared = _SEP_LINE.fullmatch(first)
-        lines: Iterator[str] = chain(["\n" if declared else first], stream)
-        lines = islice(lines, options.skip_rows, None)
-        head = list(islice(lines, SAMPLE_ROWS))
-        if options.delimiter is None:
-            options.delimiter = declared[1] if declared else _guess_delimiter(head)
-        yield from split(chain(head, lines), options.delimiter, options.skip_rows or 0)
+        if declared and options.delimiter is None:
+            options.delimiter = declared[1]
+        yield from islice(chain(["\n" if declared else first], stream), options.skip_rows, None)
     except UnicodeError:
         raise InputError(
             f"It is not all valid {encoding} text. Set data.encoding, for example to cp1252."
         ) from None
+
+
+def text_rows(head: list[str], rest: Iterator[str], options: Options) -> Iterator[Row]:
+    """The rows with their line numbers. Records the delimiter in `options`."""
+    if _MARKUP.match("".join(head[:20])):
+        raise InputError(
+            "It holds JSON, XML or HTML, not delimited text. Save it as CSV, or as JSON Lines "
+            "with one record on each line."
+        )
+    if options.delimiter is None:
+        options.delimiter = _guess_delimiter(head)
+    return split(chain(head, rest), options.delimiter, options.skip_rows or 0)
 
 
 def _encoding(content: bytes, options: Options, notes: list[str]) -> tuple[str, str]:
@@ -50,8 +60,6 @@ def _encoding(content: bytes, options: Options, notes: list[str]) -> tuple[str, 
             "It is a binary file, not a table in a known format. Save it as CSV, .xlsx, Parquet "
             "or .npy; if it is text, set data.encoding."
         )
-    if re.match(r"""\s*(?:[\[{]\s*[\[{]|\{\s*"|<[?!]|<html|<table)""", head, re.IGNORECASE):
-        raise InputError("It holds JSON, XML or HTML, not delimited text. Save it as CSV.")
     if not certain:
         notes.append(
             f"The file is not valid UTF-8 throughout, and was read as {encoding}. "

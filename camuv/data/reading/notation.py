@@ -14,8 +14,6 @@ from camuv.data.reading import cells as cell
 from camuv.data.reading.options import Options
 from camuv.errors import InputError, quoted
 
-# 1.234 and 1,234 are each a number in both notations, a thousand times apart.
-TWO_WAYS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _WORDS = {".": "point", ",": "comma"}
 
 
@@ -73,7 +71,7 @@ def _study(name: str, text: Any) -> _Column:
     if column.plain is not None:
         # One cell such as 0.5 or 1.25 settles it, and the first few cells usually hold one.
         for part in (text[:200], text):
-            column.two_ways = cell.matches(part, TWO_WAYS)
+            column.two_ways = cell.matches(part, cell.TWO_WAYS)
             if (cell.matches(part, r".*\..*") & ~column.two_ways).any():
                 column.decimal = "."
                 break
@@ -85,7 +83,7 @@ def _study(name: str, text: Any) -> _Column:
     column.bare, column.unit = bare.cells, bare.unit
     point, comma = (cell.matches(column.bare, cell.number_pattern(mark)) for mark in ".,")
     column.numeric = 2 * (point | comma).sum() >= present
-    column.two_ways = cell.matches(column.bare, TWO_WAYS)
+    column.two_ways = cell.matches(column.bare, cell.TWO_WAYS)
     if (point != comma).any():
         column.decimal = "." if point.sum() >= comma.sum() else ","
     return column

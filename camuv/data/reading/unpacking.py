@@ -9,16 +9,23 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from camuv.data import limits
 from camuv.errors import InputError, quoted, suggest
 
 ZIP = b"PK\x03\x04"
-_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": lambda file: pa.CompressedInputStream(file, "zstd"),
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
 _BLOCK = 8 * 1024**2
 
 
 def read_content(path: Path) -> bytes:
-    """The file's bytes, unpacked if it is gzip, bzip2, xz or a zip of one file."""
+    """The file's bytes, unpacked if it is gzip, bzip2, xz, Zstandard or a zip of one file."""
     try:
         limits.check_size(path.stat().st_size)
         with path.open("rb") as file:
