@@ -1,7 +1,6 @@
 """Measure accuracy and false alarms, and print the tables of docs/accuracy.md."""
 
 import argparse
-import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,9 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from comparison.public_data import PAIRS, default_folder, pairs
 from markdown_tables import print_table
 
-from camuv import CAMUV, CausalGraph, Knowledge, simulate
+from camuv import CAMUV, Knowledge, simulate
 from camuv.data import Dataset, load_netsim, read_truth
 from camuv.evaluation.metrics import ceiling, score
 
@@ -62,11 +62,6 @@ def simulated(folder: Path, first_seed: int, trials: int) -> None:
     print_table(rows)
 
 
-def directions(graph: CausalGraph) -> set[tuple[str, str]]:
-    leans = {pair.lean for pair in graph.hidden_pairs if pair.lean}
-    return leans | {(edge.cause, edge.effect) for edge in graph.edges}
-
-
 def real(folder: Path) -> None:
     sachs = pd.read_csv(folder / "sachs.2005.continuous.txt", sep="\t")
     truth = read_truth(folder / "sachs.2005.ground.truth.graph.txt", list(sachs))
@@ -100,13 +95,13 @@ def real(folder: Path) -> None:
 
 
 def tuebingen(folder: Path, options: dict[str, Any]) -> str:
-    rng, outcomes, weights = np.random.default_rng(0), [], []
-    for _, pair in pd.read_csv(folder / "tuebingen-pairs.csv").groupby("pair"):
-        cause, effect = rng.permutation(["a", "b"]).tolist()
-        frame = pd.DataFrame({cause: pair["cause"], effect: pair["effect"]})[["a", "b"]]
-        found = directions(CAMUV(**options).fit(frame).graph_)
+    outcomes, weights = [], []
+    for data, weight in pairs(folder / PAIRS["Tübingen"], seed=0):
+        assert data.truth
+        ((cause, effect),) = data.truth.edges
+        found = CAMUV(**options).fit(data.frame).graph_.best_guess()
         outcomes.append([(cause, effect) in found, (effect, cause) in found])
-        weights.append(pair["weight"].iloc[0])
+        weights.append(weight)
     right, wrong = np.average(outcomes, axis=0, weights=weights)
     return f"{right:.0%}, {wrong:.0%}, {(1 + right - wrong) / 2:.0%}"
 
@@ -143,7 +138,7 @@ def false_alarms(first_seed: int, trials: int) -> None:
 
 
 def main() -> None:
-    data = os.environ.get("CAMUV_DATA", Path(__file__).resolve().parents[2] / "shared" / "data")
+    data = default_folder()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=50_000)

@@ -1,0 +1,1 @@
+"""The reports of compare.py, and what they share."""

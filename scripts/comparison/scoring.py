@@ -1,0 +1,108 @@
+"""Scores of many fits together. An F is a mean over tables; every other share is pooled."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from camuv import CausalGraph
+from camuv.evaluation import score
+from comparison.fits import Fit
+
+
+class Rates(NamedTuple):
+    precision: float
+    recall: float
+
+
+def arrows(graph: CausalGraph) -> dict[tuple[str, str], float]:
+    """The best guess. A peer's undirected edge is half an arrow each way, as a coin would give."""
+    found = dict.fromkeys(graph.best_guess(), 1.0)
+    if not graph.probabilities:
+        for a, b in (mark.between for mark in graph.marks):
+            found[a, b] = found[b, a] = 0.5
+    return found
+
+
+def best_guess_f(fit: Fit) -> float:
+    found, true = arrows(fit.graph), fit.truth.edges
+    size = sum(found.values()) + len(true)
+    return 2 * sum(found.get(edge, 0) for edge in true) / size if size else 1.0
+
+
+def hidden_f(fit: Fit) -> float:
+    return score(fit.graph, fit.truth)["hidden/f1"]
+
+
+def edge_rates(fits: Iterable[Fit]) -> Rates:
+    return _rates([(_edges(fit), fit.truth.edges) for fit in fits])
+
+
+def hidden_rates(fits: Iterable[Fit]) -> Rates:
+    return _rates(
+        [
+            ({frozenset(p.between) for p in fit.graph.hidden_pairs}, fit.truth.hidden_pairs or ())
+            for fit in fits
+        ]
+    )
+
+
+def reversed_edges(fits: Iterable[Fit]) -> tuple[int, int]:
+    """How many of the `edges` are true only the other way round, and how many there are."""
+    wrong_way = [
+        (b, a) in fit.truth.edges and (a, b) not in fit.truth.edges
+        for fit in fits
+        for a, b in _edges(fit)
+    ]
+    return sum(wrong_way), len(wrong_way)
+
+
+def forecasts(fits: Iterable[Fit], *, best_guess: bool = True) -> np.ndarray:
+    """A row for each arrow of the best guess, or each with a chance: that, and 1 if it is true."""
+    rows = []
+    for fit in fits:
+        guessed = set(fit.graph.best_guess())
+        for pair in fit.graph.probabilities:
+            a, b = pair.between
+            for arrow, chance in ((a, b), pair.forward), ((b, a), pair.backward):
+                if arrow in guessed or not best_guess:
+                    rows.append((chance, arrow in fit.truth.edges))
+    return np.array(rows, dtype=float).reshape(-1, 2)
+
+
+def chance_and_right(fits: Iterable[Fit]) -> tuple[float, float]:
+    """The mean chance of the best guess's arrows, and the share of them that is right."""
+    chances, right = forecasts(fits).T
+    return mean(chances), mean(right)
+
+
+def mean(values: Iterable[float]) -> float:
+    """Of those that are defined."""
+    defined = [value for value in values if not math.isnan(value)]
+    return share(sum(defined), len(defined))
+
+
+def share(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
+
+
+def shown(value: float, form: str = ".2f") -> str:
+    return "–" if math.isnan(value) else format(value, form)
+
+
+def with_error(values: Sequence[float]) -> str:
+    """The mean, and its standard error."""
+    if len(values) < 2:
+        return shown(mean(values))
+    return f"{mean(values):.2f} ± {np.std(values, ddof=1) / len(values) ** 0.5:.2f}"
+
+
+def _edges(fit: Fit) -> set[tuple[str, str]]:
+    return {(edge.cause, edge.effect) for edge in fit.graph.edges}
+
+
+def _rates(tables: Sequence[tuple[set, frozenset | tuple]]) -> Rates:
+    hits = sum(len(found.intersection(true)) for found, true in tables)
+    found, true = (sum(len(table[side]) for table in tables) for side in (0, 1))
+    return Rates(share(hits, found), share(hits, true))
