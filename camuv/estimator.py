@@ -120,8 +120,7 @@ class CAMUV:
         self.graph_ = graph
         self.n_features_in_ = len(names)
         self.feature_names_in_ = np.array(names, dtype=object)
-        # A stored model must not carry the columns that the user kept out of it.
-        self._fitted = (plan, replace(table, left_out=None))
+        self._fitted = (plan, table)
         self.fit_seconds_ = perf_counter() - start
         return self
 

@@ -1,13 +1,10 @@
 """A table that has passed the checks."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +19,7 @@ class Table:
 
     `warnings` are those of the `notes` that put the whole result in doubt. `filled` marks the cells
     of `values` that were missing and have been drawn. `subjects` holds a code 0, 1, … for each row.
-    `row_labels` are the rows as the user knows them: a DataFrame's own labels, or a file's lines if
-    the index is named "line". `left_out` holds these rows of the input's columns that have no part
-    in the fit, as they were given.
+    `rows` holds each row's place in the user's table, from 0.
     """
 
     names: tuple[str, ...]
@@ -39,8 +34,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     filled: NDArray[np.bool_] | None = None
     subjects: NDArray[np.intp] | None = None
-    row_labels: "pd.Index | None" = None
-    left_out: "pd.DataFrame | None" = None
+    rows: NDArray[np.intp] | None = None
 
     @property
     def present(self) -> int:
@@ -48,7 +42,7 @@ class Table:
         return len(self.names) // (self.lags + 1)
 
     def take(self, rows: NDArray[np.intp]) -> Self:
-        """The same table with only these rows, and without the columns that were left out."""
+        """The same table with only these rows."""
 
         def part(whole: Any) -> Any:
             return None if whole is None else whole[rows]
@@ -61,6 +55,5 @@ class Table:
             groups=part(self.groups),
             filled=part(self.filled),
             subjects=part(self.subjects),
-            row_labels=part(self.row_labels),
-            left_out=None,
+            rows=part(self.rows),
         )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from camuv.data.checks import factors, lagging, outliers
 from camuv.data.checks.columns import as_frame, select_columns
@@ -80,7 +79,7 @@ def check_table(
         lagging.note_autocorrelation(working)
     else:
         lagging.add_lags(working, previous, int(lags))
-    return _finished(working, frame, int(lags))
+    return _finished(working, int(lags))
 
 
 def _leave_out_constants(working: WorkingTable) -> None:
@@ -129,7 +128,7 @@ def _leave_out_incomplete_rows(working: WorkingTable) -> bool:
     return True
 
 
-def _finished(working: WorkingTable, frame: pd.DataFrame, lags: int) -> Table:
+def _finished(working: WorkingTable, lags: int) -> Table:
     context = np.empty((len(working.rows), len(working.context)), np.intp)
     for factor in working.labels:
         factor.compact()
@@ -149,15 +148,5 @@ def _finished(working: WorkingTable, frame: pd.DataFrame, lags: int) -> Table:
         warnings=tuple(working.warnings),
         filled=None if working.filled is None else working.filled.T,
         subjects=working.subject.codes if working.subject else None,
-        row_labels=working.index[working.rows],
-        left_out=_left_out(working, frame),
+        rows=working.rows,
     )
-
-
-def _left_out(working: WorkingTable, frame: pd.DataFrame) -> pd.DataFrame | None:
-    used = {*working.names, *(factor.name for factor in working.factors)}
-    unused = {name: i for i, name in enumerate(column_names(frame)) if name not in used}
-    if not unused:
-        return None
-    part = frame.iloc[:, list(unused.values())].set_axis(list(unused), axis=1)
-    return part if len(working.rows) == len(frame) else part.iloc[working.rows]
