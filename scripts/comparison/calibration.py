@@ -42,10 +42,7 @@ def report(fits: Fits, options: Namespace) -> None:
     print_table(
         [
             {"Chance": f"{low:g} to {high:g}"}
-            | {
-                f"{group}: true": f"{scoring.shown(curve[k, 1], '.0%')} of {curve[k, 2]:,.0f}"
-                for group, curve in curves.items()
-            }
+            | {f"{group}: true": scoring.share_of(*curve[k, 1:]) for group, curve in curves.items()}
             for k, (low, high) in enumerate(pairwise(_BOUNDS))
         ]
     )
@@ -63,30 +60,37 @@ def binned(fits: Sequence[Fit]) -> np.ndarray:
 
 def _plot(curves: Mapping[str, np.ndarray], groups: _Groups, path: Path) -> None:
     from matplotlib.figure import Figure
-    from scipy.stats import binomtest
 
-    figure = Figure(figsize=(9.5, 4.4), layout="constrained")
-    pooled, apart = figure.subplots(1, 2)
+    figure = Figure(figsize=(11, 6), layout="constrained")
+    pooled, apart = figure.subplots(1, 2, width_ratios=(1.3, 1))
+    names: list[str] = []
     for number, (group, curve) in enumerate(curves.items()):
         style = {"color": f"C{number}", "marker": "os^D"[number], "markersize": 5}
         chance, right, count = curve[curve[:, 2] >= _FEWEST_ARROWS].T
-        tests = (binomtest(round(r * n), int(n)) for r, n in zip(right, count, strict=True))
-        ends = np.array([test.proportion_ci() for test in tests]).reshape(-1, 2)
-        pooled.errorbar(chance, right, abs(ends.T - right), label=group, elinewidth=0.8, **style)
+        pooled.errorbar(chance, right, _errors(right, count), label=group, elinewidth=0.8, **style)
         for name, own in groups[group].items():
-            point = scoring.chance_and_right(own)
-            apart.plot(*point, **style)
-            if group.startswith("Public") or abs(point[0] - point[1]) > 0.1:
-                label = name.replace("`", "")
-                apart.annotate(label, point, (5, -3), textcoords="offset points", fontsize=8)
-    for axes in pooled, apart:
-        axes.axline((0.5, 0.5), slope=1, color="0.6", linewidth=1, zorder=0)
-        axes.spines[["top", "right"]].set_visible(False)
+            given, true = scoring.chance_and_right(own)
+            apart.plot([true, given], [len(names)] * 2, markevery=[0], **style)
+            apart.plot(given, len(names), "k|", markersize=9)
+            names.append(name.replace("`", ""))
+    pooled.axline((0, 0), slope=1, color="0.6", linewidth=1, zorder=0)
     pooled.set(title="All arrows, with 95 % intervals", xlim=(0, 1.02), ylim=(0, 1.02))
     pooled.set(xlabel="Chance given", ylabel="Share that is true")
-    apart.set(title="The best guess of each kind or family", xlabel="Mean chance given")
-    apart.margins(0.12)
     if curves:
         pooled.legend(frameon=False, loc="upper left")
+    apart.set(title="The best guess", xlim=(0, 1.02), ylim=(len(names), -1))
+    apart.set_xlabel("Mean chance given (black bar) and share that is true")
+    apart.set_yticks(range(len(names)), names, fontsize=9)
+    apart.grid(axis="y", color="0.93")
+    for axes in pooled, apart:
+        axes.spines[["top", "right"]].set_visible(False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=100)
+
+
+def _errors(shares: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """How far each share's 95 % interval reaches down and up, if its arrows were independent."""
+    from scipy.stats import binomtest
+
+    tests = (binomtest(round(share * n), int(n)) for share, n in zip(shares, counts, strict=True))
+    return abs(np.array([test.proportion_ci() for test in tests]).reshape(-1, 2).T - shares)

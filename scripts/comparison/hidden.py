@@ -103,7 +103,7 @@ def _pairs(fits: Fits, options: Namespace) -> None:
                 len(own),
                 *map(shown, scoring.hidden_rates(own)),
                 with_error(list(map(scoring.hidden_f, own))),
-                f"{mean(told):.0%} of {len(told)}" if told else "–",
+                scoring.share_of(mean(told), len(told)),
             )
 
 

@@ -60,7 +60,7 @@ def _print_reversed(results: _Results, methods: Sequence[str]) -> None:
     print_heading("Edges that are reversed", *map(title, methods))
     for label, names in rows.items():
         counts = (scoring.reversed_edges(f for n in names for f in results[n][m]) for m in methods)
-        print_row(label, *(f"{shown(scoring.share(a, b), '.0%')} of {b}" for a, b in counts))
+        print_row(label, *(scoring.share_of(scoring.share(a, b), b) for a, b in counts))
 
 
 def _print_calibration(results: Mapping[str, Sequence[Fit]]) -> None:

@@ -91,6 +91,10 @@ def shown(value: float, form: str = ".2f") -> str:
     return "–" if math.isnan(value) else format(value, form)
 
 
+def share_of(part: float, count: float) -> str:
+    return f"{part:.0%} of {count:,.0f}" if count else "none"
+
+
 def with_error(values: Sequence[float]) -> str:
     """The mean, and its standard error."""
     if len(values) < 2:
