@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -11,10 +11,10 @@ from camuv.data.labels import distinct_names
 from camuv.data.reading import binary
 from camuv.data.reading.delimited import text_lines, text_rows
 from camuv.data.reading.grid import to_frame
-from camuv.data.reading.header import SAMPLE_ROWS
 from camuv.data.reading.json_lines import is_json_lines, read_json_lines
 from camuv.data.reading.notation import missing_codes
 from camuv.data.reading.options import Options
+from camuv.data.reading.prose import past_prose
 from camuv.data.reading.statistical import read_statistical
 from camuv.data.reading.unpacking import ZIP, read_content
 from camuv.errors import InputError
@@ -98,7 +98,7 @@ def _parse(path: Path, options: Options, notes: list[str]) -> pd.DataFrame:
     if (frame := read_statistical(content, path, options, notes)) is not None:
         return _typed(frame, options, notes, stored_index=False)
     lines = text_lines(content, options, notes)
-    head = list(islice(lines, SAMPLE_ROWS))
+    head = past_prose(lines, str)
     if is_json_lines(head):
         return read_json_lines(chain(head, lines), options, notes)
     return to_frame(text_rows(head, lines, options), "line", options, notes)

@@ -9,8 +9,9 @@ from itertools import chain, islice
 
 from camuv.data import limits
 from camuv.data.reading.cells import is_number
-from camuv.data.reading.header import SAMPLE_ROWS, Row
+from camuv.data.reading.header import Row
 from camuv.data.reading.options import Options
+from camuv.data.reading.prose import SAMPLE_ROWS
 from camuv.decoding import guess_encoding
 from camuv.errors import InputError
 
@@ -70,6 +71,7 @@ def _encoding(content: bytes, options: Options, notes: list[str]) -> tuple[str, 
 
 def split(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterator[Row]:
     """Rows of cells. A space as the delimiter stands for any run of spaces and tabs."""
+    lines = _double_quoted(lines, delimiter)
     if delimiter == " ":
         for number, line in enumerate(lines, skipped + 1):
             found = _SPACED_CELL.findall(line)
@@ -86,8 +88,39 @@ def split(lines: Iterable[str], delimiter: str, skipped: int = 0) -> Iterator[Ro
     except csv.Error:
         raise InputError(
             f"Line {number} opens a quote that it does not close, or has a cell of over "
-            f"{csv.field_size_limit():,} characters. Correct that line."
+            f"{csv.field_size_limit():,} characters. Correct that line; if it is above the "
+            "table, set data.skip_rows to the number of lines before the header."
         ) from None
+
+
+def _double_quoted(lines: Iterable[str], delimiter: str) -> Iterator[str]:
+    """The lines, with double quotes around each cell that single quotes enclose.
+
+    Any other apostrophe stays: O'Brien, 1'234, and the one that Excel puts before a number.
+    """
+    gap = r"\s" if delimiter == " " else re.escape(delimiter)
+    padding = "" if delimiter == " " else " *"
+    cell = re.compile(
+        rf"""(?<![^{gap}]){padding}(?:"(?:[^"]|"")*+"|'((?:\\'|''|[^'])*+)'){padding}"""
+        rf"(?![^{gap}\r\n])"
+    )
+
+    def requoted(found: re.Match[str]) -> str:
+        if (text := found[1]) is None:
+            return found[0]
+        # In 's-Hertogenbosch,1.5,the Smiths' the apostrophes belong to two cells.
+        spans = delimiter != " " and any(map(is_number, text.split(delimiter)))
+        if spans and not is_number(text.strip()):
+            return found[0]
+        return '"' + re.sub(r"\\'|''", "'", text).replace('"', '""') + '"'
+
+    inside = False  # Whether a cell in double quotes goes on from the line before.
+    for line in lines:
+        if "'" in line and not inside:
+            line = cell.sub(requoted, line)
+        if '"' in line and line.count('"') % 2 and delimiter != " ":
+            inside = not inside and re.search(rf'(?<![^{gap}]) *"', line) is not None
+        yield line
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:

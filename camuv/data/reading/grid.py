@@ -16,7 +16,6 @@ from camuv.data import limits
 from camuv.data.labels import distinct_names, places, shortened, tidy
 from camuv.data.reading.cells import is_number, matches
 from camuv.data.reading.header import (
-    SAMPLE_ROWS,
     HeaderPlace,
     Row,
     count_kinds,
@@ -25,6 +24,8 @@ from camuv.data.reading.header import (
 )
 from camuv.data.reading.notation import convert_columns
 from camuv.data.reading.options import Options
+from camuv.data.reading.prose import past_prose
+from camuv.data.reading.stacked_header import join_levels
 from camuv.errors import InputError, quoted
 
 _CHUNK_CELLS = 100_000
@@ -40,11 +41,18 @@ _SUMMARY = re.compile(
 def to_frame(rows: Iterator[Row], unit: str, options: Options, notes: list[str]) -> pd.DataFrame:
     """The table in `rows`, indexed by their numbers. `unit` is "line" or "row"."""
     filled = (row for row in rows if "".join(row.cells).strip())
-    sample = list(islice(filled, SAMPLE_ROWS))
+    sample = past_prose(filled, lambda row: " ".join(row.cells))
     if not sample:
         raise InputError("It is empty." + (" Lower data.skip_rows." if options.skip_rows else ""))
     limits.check_shape(1, max(len(row.cells) for row in sample))
     layout = find_header(sample, options)
+    if options.skip_rows is None or options.header is None:
+        layout = join_levels(sample, layout)
+    if layout.levels:
+        notes.append(
+            f"Joined {places(unit, [row.number for row in layout.levels])} into one header. "
+            "To read a header of one row, set data.skip_rows and data.header=true."
+        )
     if skipped := [row for row in sample[: layout.start] if not _is_header(row, layout)]:
         notes.append(
             f"Skipped {_excerpt(unit, skipped)} above the data. "
@@ -55,8 +63,15 @@ def to_frame(rows: Iterator[Row], unit: str, options: Options, notes: list[str])
     index, columns = _columns(body, len(labels), unit)
 
     used = [place for place, label in enumerate(labels) if label or _has_content(columns[place])]
-    if len(used) > 1 and _holds_row_names(labels[used[0]], columns[used[0]], layout, options):
+    first, row_names = used[0], None
+    unnamed = layout.header is not None and not labels[first] and options.row_names is None
+    if unnamed and _holds_dates(columns[first]) and "date" not in labels:
+        labels[first] = "date"
+    if len(used) > 1 and _holds_row_names(labels[first], columns[first], layout, options):
         used = used[1:]
+        # The checks need them only to tell a matrix or a transposed table, which has few rows.
+        if len(index) <= len(used) + 5:
+            row_names = tuple(map(tidy, columns[first].to_pylist()))
         notes.append(
             "Left out the first column as row names. To keep it, set data.row_names=false."
         )
@@ -66,18 +81,26 @@ def to_frame(rows: Iterator[Row], unit: str, options: Options, notes: list[str])
             f"The file has no header, so its columns are called {quoted(names, 3)}. "
             "If the first row holds names, set data.header=true."
         ]
-    elif options.header is None and count_kinds(layout.header.cells, layout.numeric)[0]:
+    elif (
+        options.header is None
+        and not layout.levels
+        and count_kinds(layout.header.cells, layout.numeric)[0]
+    ):
         renamed.append(
             f"Took {unit} {layout.header.number} as the header, though it holds numbers. "
             "If it is data, set data.header=false."
         )
     values, assumed = convert_columns(names, [columns[place] for place in used], index, options)
     notes += [*renamed, *assumed]
-    return pd.DataFrame(dict(zip(names, values, strict=True)), index=index)
+    frame = pd.DataFrame(dict(zip(names, values, strict=True)), index=index)
+    if row_names:
+        frame.attrs["row_names"] = row_names
+    return frame
 
 
 def _is_header(row: Row, layout: HeaderPlace) -> bool:
-    return layout.header is not None and row.number == layout.header.number
+    rows = layout.levels or ([layout.header] if layout.header else [])
+    return any(row.number == level.number for level in rows)
 
 
 def _excerpt(unit: str, rows: list[Row]) -> str:
@@ -92,10 +115,12 @@ def _labels(layout: HeaderPlace, data: list[Row], unit: str, options: Options) -
     labels = [tidy(cell) for cell in layout.header.cells]
     width = layout.width
     rows = [row.cells for row in data if len(row.cells) == width]
+    skip = (data[0].number if data else layout.header.number + 1) - 1
+    no_header = f"If that {unit} is no header, set data.skip_rows={skip}."
     if len(labels) > width and options.delimiter == " ":
         raise InputError(
             f"The header, {unit} {layout.header.number}, has {len(labels)} words for {width} "
-            "columns. Put names that hold spaces in quotes, or set data.delimiter."
+            f"columns. Put names that hold spaces in quotes, or set data.delimiter. {no_header}"
         )
     # Delimiters at the end of the header are only padding if the rows have them in that place too.
     end = len(labels) if len(labels) >= width else _filled_width(labels)
@@ -110,7 +135,7 @@ def _labels(layout: HeaderPlace, data: list[Row], unit: str, options: Options) -
     raise InputError(
         f"The header, {unit} {layout.header.number}, has {len(labels)} names, but the rows have "
         f"{width} cells. Name every column, or set data.delimiter, data.skip_rows or "
-        "data.row_names. Numbers that hold the delimiter must be in quotes."
+        f"data.row_names. Numbers that hold the delimiter must be in quotes. {no_header}"
     )
 
 
@@ -127,14 +152,14 @@ def _body(
     notes: list[str],
 ) -> Iterator[Row]:
     """The rows of data, all `width` cells long, without comments, repeated headers or a footer."""
-    header = layout.header.cells if layout.header else None
+    headers = [row.cells for row in (*layout.levels, layout.header) if row and row.cells]
     odd: dict[str, list[Row]] = defaultdict(list)
     short: list[int] = []
 
     def uncommented() -> Iterator[Row]:
         for row in rows:
             cells = row.cells
-            if cells == header:
+            if cells in headers:
                 odd["as a repeat of the header"].append(row)
             elif is_comment(cells) and (
                 0 in layout.numeric
@@ -203,6 +228,11 @@ def _columns(rows: Iterator[Row], width: int, unit: str) -> tuple[pd.Index, list
 
 def _has_content(column: Any) -> bool:
     return not matches(column, r"\s*").all()
+
+
+def _holds_dates(column: Any) -> bool:
+    """An index of dates, which pandas writes without a name, shows where a series has gaps."""
+    return bool(matches(column, r"\s*\d{4}-\d\d(-\d\d([ T].*)?)?\s*").all())
 
 
 def _holds_row_names(label: str, column: Any, layout: HeaderPlace, options: Options) -> bool:

@@ -1,6 +1,7 @@
 """Where the header and the data are, among the first rows of a file or a sheet."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,8 +9,8 @@ from typing import NamedTuple
 
 from camuv.data.reading.cells import MISSING, is_number, is_word
 from camuv.data.reading.options import Options
+from camuv.data.reading.prose import is_prose
 
-SAMPLE_ROWS = 300
 _PROBED_COLUMNS = 100
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/%°µμ²³].*|[-=_:+ ]*|[kcmnu]?(?:g|m|l|s|pa|hz|v|w|j|mol)"
@@ -28,12 +29,16 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class HeaderPlace:
-    """The header (if any), the place of the first data row in the sample, and the columns."""
+    """The header (if any), the place of the first data row in the sample, and the columns.
+
+    `levels` holds the rows that a header was joined from.
+    """
 
     header: Row | None
     start: int
     width: int
     numeric: list[int]
+    levels: tuple[Row, ...] = ()
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -50,7 +55,7 @@ def find_header(sample: list[Row], options: Options) -> HeaderPlace:
         plain = rows
     body = plain[len(plain) // 2 :][-40:]
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    numeric = _numeric_columns(body, width)
+    numeric = _numeric_columns([row for row in body if len(row.cells) >= width], width)
     if options.skip_rows is not None and options.header is not None:
         return HeaderPlace(rows[0] if options.header else None, int(options.header), width, numeric)
 
@@ -60,7 +65,7 @@ def find_header(sample: list[Row], options: Options) -> HeaderPlace:
             _as_header(rows[0], width), _past_words(rows, 1, numeric), width, numeric
         )
     above = [_as_header(row, width) for row in rows[:start]]
-    place = _best_header(above, width)
+    place = _best_header(above, width, _sentences(rows, start, width))
     if options.header is False:
         return HeaderPlace(None, start, width, numeric)
     if place is not None:
@@ -94,6 +99,8 @@ def count_kinds(cells: list[str], numeric: list[int]) -> tuple[int, int]:
 def _first_data_row(rows: list[Row], labelled: bool, width: int, numeric: list[int]) -> int:
     def is_data(row: Row) -> bool:
         numbers, words = count_kinds(row.cells, numeric)
+        if len(row.cells) != width and is_prose(row.cells, width, bool(row.line)):
+            return False
         return numbers > 0 and not words and (labelled or not is_comment(row.cells))
 
     if not numeric:
@@ -126,7 +133,31 @@ def _as_header(row: Row, width: int) -> Row:
     return Row(row.number, cells)
 
 
-def _best_header(above: list[Row], width: int) -> int | None:
+def _sentences(rows: list[Row], start: int, width: int) -> set[int]:
+    """The places of the rows above the data that are prose, or a part of it."""
+    above = [_as_header(row, width) for row in rows[:start]]
+    spaced = [place for place in range(start) if rows[place].line]
+    found = {
+        place for place, row in enumerate(above) if is_prose(row.cells, width, place in spaced)
+    }
+    # Any line has words, so between spaces a header must also be the end of the preamble.
+    step = min((b.number - a.number for a, b in pairwise(rows[start:])), default=1)
+    for place in spaced:
+        # R's header lacks a name for the first column; a title is plain words.
+        plain = re.fullmatch(r"[A-Z][A-Za-z ]+", rows[place].line.strip())
+        fits = len(above[place].cells) in ((width,) if plain else (width - 1, width))
+        if not fits and rows[place + 1].number - rows[place].number > step:
+            found.add(place)
+    known = sorted(found)
+    for place in spaced:
+        count = len(above[place].cells)
+        below = len(known) - bisect_right(known, place)
+        if below > (count == width) or (place - 1 in found and count not in (width - 1, width)):
+            found.add(place)
+    return found
+
+
+def _best_header(above: list[Row], width: int, prose: set[int]) -> int | None:
     """Of the rows above the data, the last full one that is neither units nor a comment."""
 
     def merit(place: int) -> tuple[bool, bool, bool, int, int]:
@@ -144,7 +175,7 @@ def _best_header(above: list[Row], width: int) -> int | None:
             return filled == width
         return filled > 1 or (width <= 2 and len(row.cells) == width)
 
-    fitting = [place for place, row in enumerate(above) if fits(row)]
+    fitting = [place for place, row in enumerate(above) if fits(row) and place not in prose]
     if not fitting:
         return None
     best = max(fitting, key=merit)

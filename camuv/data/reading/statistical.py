@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.io.sas.sas7bdat import SAS7BDATReader
 
 from camuv.data import limits
 from camuv.data.reading.binary import parsing
@@ -96,13 +97,27 @@ def _readstat(
     return Labelled(frame, facts.variable_value_labels, frozenset(nominal))
 
 
+class _SasReader(SAS7BDATReader):
+    """pandas trusts a length that cuts the last names short in what ReadStat and haven write."""
+
+    def _process_columntext_subheader(self, offset: int, length: int) -> None:
+        super()._process_columntext_subheader(offset, length)
+        skip = self._int_length
+        self.column_names_raw[-1] = self._read_bytes(offset + skip, length - skip)
+
+    def __init__(self, content: bytes, encoding: str) -> None:
+        # Newer versions of pandas call the method through a table of the class.
+        stock = SAS7BDATReader._process_columntext_subheader
+        self._subheader_processors = [
+            _SasReader._process_columntext_subheader if method is stock else method
+            for method in getattr(SAS7BDATReader, "_subheader_processors", ())
+        ]
+        super().__init__(io.BytesIO(content), encoding=encoding)
+
+
 def _sas(content: bytes, path: Path, options: Options, notes: list[str]) -> Labelled:
     with parsing("SAS file"):
-        encoding = options.encoding or "infer"
-        reader: Any = pd.read_sas(
-            io.BytesIO(content), format="sas7bdat", iterator=True, encoding=encoding
-        )
-        with reader:
+        with _SasReader(content, options.encoding or "infer") as reader:
             limits.check_shape(reader.row_count, reader.column_count)
             limits.check_size(reader.row_count * reader.row_length)
             frame = reader.read()
@@ -177,6 +192,7 @@ def _catalog_labels(path: Path, formats: dict[str, str], notes: list[str]) -> di
         reason = f"They need {_INSTALL}." if isinstance(error, ImportError) else error
         notes.append(f"The value labels in '{catalog.name}' were not read. {reason}")
         return {}
+    sets = {key.rstrip(".").upper(): labels for key, labels in sets.items()}
     keys = {name: form.rstrip("0123456789.").upper() for name, form in formats.items()}
     labels = {name: sets[key] for name, key in keys.items() if key in sets}
     if labels:

@@ -12,17 +12,6 @@ from camuv.data import limits, load_diabetes, read_table
 
 NAN = np.nan
 
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
-
-    return read
-
-
 AB = {"a": [1.5, 3.5, 5.5], "b": [2, 4, 6]}
 BODY = "1.5,2\n3.5,4\n5.5,6\n"
 
