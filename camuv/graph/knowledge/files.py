@@ -124,14 +124,14 @@ def _tetrad(lines: list[tuple[int, str]]) -> dict[str, list[Any]]:
     if causes:
         raise InputError(f"The group '{' '.join(causes)}' lacks its second line, of effects.")
     found["tiers"] = [tiers[level] for level in sorted(tiers)]
-    for place, level in enumerate(sorted(tiers)):
+    for level in sorted(tiers):
         if "*" in flags[level]:
             found["forbidden"] += [
                 (a, b) for a, b in product(tiers[level], repeat=2) if a != b or "*" in a
             ]
-        if "-" in flags[level]:
-            for later in found["tiers"][place + 2 :]:
-                found["forbidden"] += product(tiers[level], later)
+        if "-" in flags[level]:  # The next tier is the next number, even if it is empty.
+            later = [name for other in sorted(tiers) if other > level + 1 for name in tiers[other]]
+            found["forbidden"] += product(tiers[level], later)
     return found
 
 

@@ -70,6 +70,14 @@ def test_tetrad(load):
     assert set(knowledge.required) == pairs("ac cd ed")
 
 
+@pytest.mark.parametrize(
+    ("tiers", "skipped"),
+    [("1- a\n2 b\n3 c", "ac"), ("1- a\n3 b\n4 c", "ab ac"), ("0 a\n1- b\n5 c", "bc")],
+)
+def test_tetrads_next_tier_is_the_next_number(load, tiers, skipped):
+    assert forbidden(load(f"addtemporal\n{tiers}"), "abc") == pairs(f"ba ca cb {skipped}")
+
+
 def test_tetrad_names_with_spaces_or_wildcards(load):
     knowledge = load("addtemporal\n1 body_mass\n2 x*")
     assert forbidden(knowledge, ["body mass", "x1", "x2", "y"]) == {

@@ -1,0 +1,117 @@
+import json
+
+import pytest
+
+from camuv import CausalGraph, InputError
+from camuv.data import Truth, read_truth
+from camuv.data.sources.graph_files import read_stated_graph
+
+NAMES = ["a", "b", "c", "body mass", "alone", "unmentioned"]
+TETRAD = """Graph Nodes:
+a;b;c;body_mass;alone;(U)
+
+Graph Edges:
+1. a --> b
+2. U --> b dd nl
+3. U --> c
+4. a <-> body_mass
+"""
+TRIPLES = "Ambiguous triples (i.e. list of triples for which there is ambiguous data"
+SAME = [
+    "a -> b <- (U) -> c\na <-> body mass\nalone",
+    "cause,effect\na,b\n(U),b\n(U),c\nalone,\na <-> body mass",
+    TETRAD,
+    TETRAD.replace(";", " "),
+    f"{TETRAD}\n{TRIPLES} about whether they are colliders or not):\n<a, b, c>",
+    f"{TETRAD}\n{TRIPLES}\nabout whether they are colliders or not): \n<a, b, c>",
+    f"{TETRAD}\nUnderline triples:\n<a, b, c>\n\nDotted underline triples:\n<a, b, c>",
+    'dag {\nbb="0,0,1,1"\nU [latent,pos="-0.1,0.2"]\na [exposure]\nalone\n'
+    'a -> b [pos="0.3,0.4"]\nU -> b\nU -> c\na <-> "body mass"\n}',
+    "# ours\ng <- dagitty('dag{U[unobserved];U->{b c};b<-a<->body_mass;alone; a->b [beta=-.5]}')",
+]
+
+
+@pytest.fixture
+def file(tmp_path):
+    def file(text):
+        (tmp_path / "graph.json").write_text(text)
+        return tmp_path / "graph.json"
+
+    return file
+
+
+@pytest.mark.parametrize("text", SAME, ids=range(len(SAME)))
+def test_latent_bidirected_and_isolated_nodes(file, text):
+    graph = read_stated_graph(file(text), NAMES)
+    assert set(graph.variables) == set(NAMES) - {"unmentioned"}
+    assert graph.latent == ("(U)",)
+    assert graph.edges == {("a", "b"), ("(U)", "b"), ("(U)", "c")}
+    assert graph.bidirected == {frozenset({"a", "body mass"})}
+    assert (graph.hidden_pairs, graph.undirected, graph.unknown) == (None, (), ())
+    pairs = frozenset({frozenset("bc"), frozenset({"a", "body mass"})})
+    assert read_truth(file(text), NAMES) == Truth(frozenset({("a", "b")}), pairs)
+
+
+def test_a_bidirected_edge_reaches_through_a_latent_node(file):
+    assert read_truth(file("a <-> (U) -> b"), NAMES).hidden_pairs == {frozenset("ab")}
+
+
+def test_nodes_without_edges_that_the_table_lacks(file):
+    graph = read_stated_graph(file("dag { a -> b  z  U [latent] }"), NAMES)
+    assert (graph.unknown, graph.latent) == (("z",), ("(U)",))
+    assert read_truth(file("dag { a -> b  z }"), NAMES) == Truth(frozenset({("a", "b")}))
+
+
+@pytest.mark.parametrize(
+    ("text", "sign"),
+    [("a --- b", "---"), ("a <-o b", "<-o"), ("pdag { a -- b }", "---"), ("pag {a @-> b}", "o->")],
+)
+def test_open_ends_are_handed_on_but_are_no_truth(file, text, sign):
+    assert read_stated_graph(file(text), NAMES).undirected == ((1, "a", sign, "b"),)
+    with pytest.raises(InputError, match="line 1 has an edge without a direction"):
+        read_truth(file(text), NAMES)
+
+
+RESULT = {
+    "format": 1,
+    "variables": NAMES[:5],
+    "edges": [{"cause": "a", "effect": "body mass"}],
+    "hidden_pairs": [{"between": ["a", "b"]}],
+    "hidden_causes": [{"name": "hidden 1", "effects": ["b", "c"]}],
+}
+
+
+def test_a_graph_json_or_its_folder(file):
+    path = file(json.dumps(RESULT))
+    graph = read_stated_graph(path.parent, NAMES)
+    assert (graph.variables, graph.latent) == (tuple(NAMES[:5]), ("(hidden 1)",))
+    assert graph.edges == {("a", "body mass"), ("(hidden 1)", "b"), ("(hidden 1)", "c")}
+    assert (graph.hidden_pairs, graph.bidirected) == ({frozenset("ab")}, set())
+    assert read_truth(path, NAMES).hidden_pairs == {frozenset("ab"), frozenset("bc")}
+
+
+@pytest.mark.filterwarnings("ignore:Tetrad cannot hold")
+def test_camuvs_own_exports(file):
+    graph = CausalGraph.from_dict({**RESULT, "hidden_causes": []})
+    for text in (graph.to_dagitty(warn=False), graph.to_tetrad()):
+        found = read_stated_graph(file(text), NAMES)
+        assert (found.variables, found.edges) == (graph.variables, {("a", "body mass")})
+    with pytest.raises(InputError, match=r"DOT\. Give graph\.json"):
+        read_stated_graph(file(graph.to_dot()), NAMES)
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "mended"),
+    [
+        ("dag { U -> a }", r"add a line: U \[latent\]", "dag { U -> a\nU [latent] }"),
+        ("U -> a", r"parentheses: \(U\)", "(U) -> a"),
+        ("dag {\na -> b", "line 2 has its end.*Close each brace", "dag {\na -> b }"),
+        ("dag { a -> b }\nb -> c", "line 2 goes on", "dag { a -> b\nb -> c }"),
+        ("dag { a -> body-mass }", "double quotes", 'dag { a -> "body mass" }'),
+        ('{"nodes": []}', "not a camuv graph", json.dumps(RESULT)),
+    ],
+)
+def test_refusals_and_their_cures(file, text, message, mended):
+    with pytest.raises(InputError, match=message):
+        read_stated_graph(file(text), NAMES)
+    assert read_stated_graph(file(mended), NAMES).edges
