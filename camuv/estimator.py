@@ -12,13 +12,17 @@ from typing import Any, Self
 import numpy as np
 
 from camuv.analysis.effects import EffectCurve, effect_curves
+from camuv.analysis.hidden_causes import hidden_cause_frame, with_clues
 from camuv.analysis.stability import with_stability
-from camuv.data.checks import check_table, column_names
+from camuv.data.checks import check_rules, check_table, column_names
+from camuv.data.checks.categories import Levels
 from camuv.data.checks.columns import as_frame
+from camuv.data.checks.missing.codes import Missing
 from camuv.data.checks.transforms import TRANSFORMS
 from camuv.data.table import Table
 from camuv.errors import InputError, check_number, suggest
 from camuv.fitting import parts
+from camuv.fitting.clusters import allow_for_subjects
 from camuv.fitting.constraints import constraints
 from camuv.fitting.plan import Plan
 from camuv.graph import Knowledge
@@ -31,7 +35,8 @@ class CAMUV:
     """Finds direct causes, and the pairs that unmeasured variables leave undecided.
 
     Follows scikit-learn's conventions. After `fit`, `graph_` is the `CausalGraph` and
-    `fit_seconds_` the time taken.
+    `fit_seconds_` the time taken. `hidden_causes_` is a DataFrame with each row's estimate of each
+    of the graph's hidden causes, and its standard deviation.
 
     Args:
         alpha: The level of the independence tests.
@@ -48,11 +53,27 @@ class CAMUV:
         context: Categorical columns, taken in as causes only.
         group: A column that splits the rows into groups with one graph but their own functions.
         lags: For a time series, how many earlier rows may be causes.
+        subject: A column that names each row's subject, where subjects have several rows. The
+            tests allow for that, resamples draw whole subjects, and no lag crosses between them.
+        incomplete: For missing cells: "drop" their rows, "fill" them with random draws, or "auto",
+            which drops rows unless too few would be left.
+        missing: Values that stand for a missing one, such as [-999]. To name columns, give
+            {"glucose": 0} or ["glucose:0"].
+        levels: The order of text levels, such as ["low", "medium", "high"], for each column that
+            holds only these; or several such lists, or a dict of them by column.
+        copies: "keep" or "drop" the rows that repeat another row exactly.
         n_jobs: Cores for a large fit or for resamples; -1 for all. The graph stays the same.
         memory_mb: The budget for cached residuals.
-        random_state: Seeds the resamples. The built-in searches draw no random numbers.
+        random_state: Seeds the resamples, and the draws for missing cells.
         progress: Called with a stage's name, the steps done and their total.
     """
+
+    # A model that was pickled by version 0.1.0 lacks these.
+    subject: str | None = None
+    incomplete: str = "auto"
+    missing: Missing = ()
+    levels: Levels | None = None
+    copies: str = "keep"
 
     def __init__(
         self,
@@ -70,6 +91,11 @@ class CAMUV:
         context: Sequence[str] = (),
         group: str | None = None,
         lags: int = 0,
+        subject: str | None = None,
+        incomplete: str = "auto",
+        missing: Missing = (),
+        levels: Levels | None = None,
+        copies: str = "keep",
         n_jobs: int | None = 1,
         memory_mb: float = 512,
         random_state: int | np.random.RandomState | np.random.Generator | None = 0,
@@ -88,6 +114,11 @@ class CAMUV:
         self.context = context
         self.group = group
         self.lags = lags
+        self.subject = subject
+        self.incomplete = incomplete
+        self.missing = missing
+        self.levels = levels
+        self.copies = copies
         self.n_jobs = n_jobs
         self.memory_mb = memory_mb
         self.random_state = random_state
@@ -99,7 +130,7 @@ class CAMUV:
         if y is not None:
             raise InputError("CAMUV has no target: put y into the table as one more column.")
         chosen = self._check_params()
-        frame = as_frame(X)
+        frame, seed = as_frame(X), _seed(self.random_state)
         table = check_table(
             frame,
             columns=self.columns,
@@ -108,16 +139,25 @@ class CAMUV:
             group=self.group,
             lags=self.lags,
             transform=self.transform,
+            incomplete=self.incomplete,
+            missing=self.missing,
+            levels=self.levels,
+            subject=self.subject,
+            copies=self.copies,
+            seed=seed,
         )
         names = column_names(frame)
-        plan = self._plan(table, names, chosen)
-        graph = plan.fit(table, self.progress)
+        plan, table = allow_for_subjects(self._plan(table, names, chosen, seed), table)
+        graph, hidden = plan.run(table, self.progress)
+        assert table.rows is not None
+        graph = with_clues(graph, hidden, frame, table.rows)
         if self.bootstrap:
             graph = with_stability(
                 graph, plan, table, int(self.bootstrap), self.progress or _silent
             )
 
         self.graph_ = graph
+        self.hidden_causes_ = hidden_cause_frame(hidden, frame.index, table.rows)
         self.n_features_in_ = len(names)
         self.feature_names_in_ = np.array(names, dtype=object)
         self._fitted = (plan, table)
@@ -144,6 +184,7 @@ class CAMUV:
         for name, known in (("noise", _NOISES), ("transform", TRANSFORMS)):
             if (value := getattr(self, name)) not in known:
                 raise InputError(f"There is no {name} {value!r}. {suggest(str(value), known)}")
+        check_rules(self.incomplete, self.copies)
         if not (self.progress is None or callable(self.progress)):
             raise InputError(
                 "progress must be a function of (stage, done, total), such as the one that "
@@ -171,7 +212,7 @@ class CAMUV:
                 )
         return chosen
 
-    def _plan(self, table: Table, names: Sequence[str], chosen: dict[str, Any]) -> Plan:
+    def _plan(self, table: Table, names: Sequence[str], chosen: dict[str, Any], seed: int) -> Plan:
         knowledge = self.knowledge
         if isinstance(knowledge, str | os.PathLike):
             knowledge = Knowledge.load(knowledge)
@@ -183,6 +224,9 @@ class CAMUV:
             "noise": self.noise != "additive" and self.noise,
             "context": list(table.context_names),
             "group": self.group is not None and str(self.group),
+            "subject": self.subject is not None and str(self.subject),
+            "incomplete": table.filled is not None and "fill",
+            "copies": self.copies != "keep" and self.copies,
             "lags": int(table.lags),
         }
         unused = Traits.of(chosen["search"]).unused_parts
@@ -199,7 +243,7 @@ class CAMUV:
             location_scale=self.noise == "location_scale",
             budget=self.memory_mb * 2**20,
             n_jobs=_cores(self.n_jobs),
-            seed=_seed(self.random_state),
+            seed=seed,
         )
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:

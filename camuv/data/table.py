@@ -19,7 +19,8 @@ class Table:
 
     `warnings` are those of the `notes` that put the whole result in doubt. `filled` marks the cells
     of `values` that were missing and have been drawn. `subjects` holds a code 0, 1, … for each row.
-    `rows` holds each row's place in the user's table, from 0.
+    `rows` holds each row's place in the user's table, from 0. `design_effect` is how many rows
+    tell as much as one independent row, given the subjects.
     """
 
     names: tuple[str, ...]
@@ -35,6 +36,7 @@ class Table:
     filled: NDArray[np.bool_] | None = None
     subjects: NDArray[np.intp] | None = None
     rows: NDArray[np.intp] | None = None
+    design_effect: float = 1.0
 
     @property
     def present(self) -> int:

@@ -5,9 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from camuv.data.checks import factors, lagging, outliers
-from camuv.data.checks.columns import as_frame, select_columns
+from camuv.data.checks import clocks, factors, lagging, outliers, shapes, subjects
+from camuv.data.checks.categories import Levels
+from camuv.data.checks.columns import Roles, as_frame, select_columns
+from camuv.data.checks.copies import COPIES, check_copies
 from camuv.data.checks.counters import leave_out_counters
+from camuv.data.checks.missing import INCOMPLETE, settle_missing
+from camuv.data.checks.missing.codes import Missing, note_codes
 from camuv.data.checks.redundancy import leave_out_redundant
 from camuv.data.checks.transforms import TRANSFORMS, apply_transform
 from camuv.data.checks.working_table import WorkingTable
@@ -15,7 +19,6 @@ from camuv.data.labels import distinct_names
 from camuv.data.reading.options import as_texts
 from camuv.data.table import Table
 from camuv.errors import InputError, check_number, quoted, suggest
-from camuv.graph.text import counted
 
 # Values this close, relative to their size, differ only by rounding: 0.3 and 0.1 + 0.2.
 _ROUNDING = 4 * np.finfo(float).eps
@@ -35,26 +38,66 @@ def check_table(
     group: str | None = None,
     lags: int = 0,
     transform: str = "none",
+    incomplete: str = "auto",
+    missing: Missing | None = (),
+    levels: Levels | None = None,
+    subject: str | None = None,
+    copies: str = "keep",
+    seed: int = 0,
 ) -> Table:
     """Turn a DataFrame or an array into a `Table`, leaving `data` unchanged.
 
-    Whatever is left out or assumed is in the table's notes. What is left out depends on neither
-    the order of the columns, nor their units, nor (without lags) the order of the rows.
+    Whatever is left out or assumed is in the table's notes. What is left out or drawn depends on
+    neither the order of the columns, nor their units, nor (without lags) the order of the rows.
     """
     if transform not in TRANSFORMS:
         raise InputError(f"'{transform}' is not a transform. {suggest(str(transform), TRANSFORMS)}")
     check_number("data.lags", lags, 0, whole=True)
-    frame = as_frame(data)
-    working = select_columns(frame, columns, drop, context, group)
-    working.require_enough()
-    previous = lagging.previous_rows(working) if lags else None
+    check_rules(incomplete, copies)
+    frame, lags = as_frame(data), int(lags)
+    shapes.refuse_matrix(frame)
+    try:
+        working = select_columns(
+            frame, Roles(columns, drop, context, group, subject), missing, levels
+        )
+        working.require_enough()
+    except InputError as error:
+        hint = "" if str(error).startswith("data.") else shapes.transposed_hint(frame)
+        raise InputError(f"{error}{hint}") from None
+    previous = clocks.previous_rows(working, lags) if lags else None
 
     leave_out_counters(working, chosen=as_texts(columns))
     _leave_out_constants(working)
-    if _leave_out_incomplete_rows(working):
+    # In a series, a row may well repeat an earlier one.
+    originals = None if lags and copies == "keep" else check_copies(working, copies)
+    note_codes(working, originals)
+    if settle_missing(working, incomplete, seed, previous, lags) or copies == "drop":
         _leave_out_constants(working)
+    shapes.note_transposed(working)
+    if previous is not None:
+        lagging.pool_short_groups(working, previous, lags)
+    _check_values(working, transform)
+
+    subjects.check_subjects(working)
+    if previous is not None:
+        if not (working.subject or working.group):
+            subjects.note_crossed_subjects(working)
+        lagging.add_lags(working, previous, lags)
+    elif working.subject is None and originals is None:
+        subjects.note_clusters(working)
+    return _finished(working, lags)
+
+
+def check_rules(incomplete: str, copies: str) -> None:
+    """Refuse an unknown rule for missing cells or for copied rows."""
+    for key, rule, known in (("incomplete", incomplete, INCOMPLETE), ("copies", copies, COPIES)):
+        if rule not in known:
+            raise InputError(f"data.{key} cannot be {rule!r}. {suggest(str(rule), known)}")
+
+
+def _check_values(working: WorkingTable, transform: str) -> None:
+    """Transform a table without gaps, and leave out what the model cannot use."""
     survey = outliers.survey(working.original)
-    outliers.note_missing_codes(working, survey.codes)
     binary = set(working.named(survey.binary))
     if transform != "none":
         apply_transform(working, transform)
@@ -71,15 +114,10 @@ def check_table(
     working.require_enough()
     if two_valued := sorted(binary.intersection(working.names)):
         working.notes.append(
-            f"There are only two distinct values in {quoted(two_valued, 50)}. Such a column is "
-            "kept, but directions for it are not identified. If it can only be a cause, "
-            "set data.context."
+            f"There are only two distinct values in {quoted(two_valued, 50)}. Only search=auto "
+            "models such a column as an outcome; in the other searches, directions for it are not "
+            "identified. If nothing in the table can cause it, set data.context."
         )
-    if previous is None:
-        lagging.note_autocorrelation(working)
-    else:
-        lagging.add_lags(working, previous, int(lags))
-    return _finished(working, int(lags))
 
 
 def _leave_out_constants(working: WorkingTable) -> None:
@@ -103,31 +141,6 @@ def _leave_out_constants(working: WorkingTable) -> None:
     working.require_enough()
 
 
-def _leave_out_incomplete_rows(working: WorkingTable) -> bool:
-    """Leave out the rows with a missing or infinite value, and say whether there were any."""
-    present = np.isfinite(working.original)
-    if working.factors:
-        present = np.vstack([present, *(factor.codes >= 0 for factor in working.factors)])
-    if present.all():
-        return False
-    complete = np.asarray(present.all(axis=0))
-    rows, lost = len(complete), int((~complete).sum())
-    names = [*working.names, *(factor.name for factor in working.factors)]
-    counts = sorted(zip((rows - present.sum(axis=1)).tolist(), names, strict=True), reverse=True)
-    blamed = [f"'{name}' ({count:,})" for count, name in counts if count]
-    blame = ", ".join(blamed[:10]) + (f" and {len(blamed) - 10} more" if len(blamed) > 10 else "")
-    if 2 * lost > rows:
-        raise InputError(
-            f"{lost:,} of the {rows:,} rows have a missing or infinite value, which is more than "
-            f"half. They are in {blame}. Leave the worst columns out with data.drop, or fill them."
-        )
-    working.notes.append(
-        f"Dropped {counted(lost, 'row')} of {rows:,} with a missing or infinite value, in {blame}."
-    )
-    working.keep_rows(complete)
-    return True
-
-
 def _finished(working: WorkingTable, lags: int) -> Table:
     context = np.empty((len(working.rows), len(working.context)), np.intp)
     for factor in working.labels:
@@ -149,4 +162,6 @@ def _finished(working: WorkingTable, lags: int) -> Table:
         filled=None if working.filled is None else working.filled.T,
         subjects=working.subject.codes if working.subject else None,
         rows=working.rows,
+        # A subject's own past is among the causes, and takes up what its rows share.
+        design_effect=1.0 if lags else subjects.design_effect(working),
     )

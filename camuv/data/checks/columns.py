@@ -3,16 +3,19 @@
 import datetime
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from camuv.data import limits
+from camuv.data.checks.categories import Categories, Levels, Orders
+from camuv.data.checks.counters import names_subjects
+from camuv.data.checks.missing.codes import Missing, declared_missing, without_codes
 from camuv.data.checks.working_table import Factor, Floats, Mask, WorkingTable, left_out, row_places
 from camuv.data.labels import distinct_names, shortened, tidy
 from camuv.data.reading import cells
@@ -23,10 +26,20 @@ from camuv.graph.names import find_name
 from camuv.graph.text import counted
 
 _DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{4}-\d\d|\d{1,2}:\d\d.*"
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{4}-\d\d|\d{4}-?q[1-4]|\d{1,2}:\d\d.*"
     r"|(\d{1,2}[-. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-. ]+\d.*",
     re.IGNORECASE,
 )
+
+
+class Roles(NamedTuple):
+    """The columns that the user named, as they were given."""
+
+    columns: Any
+    drop: Any
+    context: Any
+    group: Any
+    subject: Any
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -55,39 +68,60 @@ def as_frame(data: Any) -> pd.DataFrame:
     return frame
 
 
-def select_columns(data: Any, columns: Any, drop: Any, context: Any, group: Any) -> WorkingTable:
-    """The chosen columns that hold numbers, with NaN where a value is missing."""
-    frame = as_frame(data)
+def select_columns(
+    frame: pd.DataFrame, roles: Roles, missing: Missing | None, levels: Levels | None
+) -> WorkingTable:
+    """The chosen columns that can be numbers, with NaN where a value is missing."""
     limits.check_shape(*frame.shape)
     names, renamed = distinct_names(frame.columns.tolist())
     notes = [*as_texts(frame.attrs.get("notes")), *renamed]
-    dropped = _find(drop, names, "drop")
-    causes, groups = _find(context, names, "context"), _find(group, names, "group")
-    if len(groups) > 1:
-        raise InputError(f"data.group takes one column, not {quoted(groups)}. Combine them first.")
-    factors = [*causes, *groups]
-    if twice := [name for name in factors if name in dropped or factors.count(name) > 1]:
+    in_index = [name for name in frame.index.names if isinstance(name, str) and name not in names]
+    dropped, causes = _find(roles.drop, names, "drop"), _find(roles.context, names, "context")
+    groups = _one(roles.group, [*names, *in_index], "group")
+    subjects = _one(roles.subject, [*names, *in_index], "subject")
+    factors = [*causes, *groups, *subjects]
+    twice = [name for name in factors if name in dropped or factors.count(name) > 1]
+    if twice := [name for name in twice if name not in subjects or factors.count(name) > 1]:
         raise InputError(
-            f"'{twice[0]}' is in more than one of data.context, data.group and data.drop. "
-            "Give it one role."
+            f"'{twice[0]}' is in more than one of data.context, data.group, data.subject and "
+            "data.drop. Give it one role."
         )
-    wanted = _find(columns, names, "columns") or names
+    wanted = _find(roles.columns, names, "columns") or names
     chosen = [name for name in wanted if name not in dropped and name not in factors]
-
+    declared, orders = declared_missing(missing, names), Orders.of(levels, names)
     place = {name: i for i, name in enumerate(names)}
+
+    def column(name: str) -> pd.Series:
+        if name not in place:
+            return pd.Series(frame.index.get_level_values(name))
+        cells = frame.iloc[:, place[name]]
+        return without_codes(cells, declared[name]) if name in declared else cells
+
     part = frame if chosen == names else frame.iloc[:, [place[name] for name in chosen]]
-    dates: dict[str, Any] = {}
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in part.dtypes.tolist()):
-        numbers = np.array(part.to_numpy(dtype=float).T, order="C")
+    plain = all(isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in part.dtypes.tolist())
+    nothing = np.empty((0, len(frame)))
+    working = WorkingTable([], nothing, nothing, np.arange(len(frame)), frame.index, notes=notes)
+    if plain and not declared and not (orders.by_name or orders.shared):
+        working.names, working.original = chosen, np.array(part.to_numpy(dtype=float).T, order="C")
     else:
-        chosen, numbers = _mixed(part, chosen, notes, dates)
-    working = WorkingTable(
-        chosen, numbers, numbers, np.arange(len(frame)), frame.index, dates=dates
-    )
-    working.notes = notes
-    working.context = [_factor(name, frame.iloc[:, place[name]]) for name in causes]
-    working.group = _factor(groups[0], frame.iloc[:, place[groups[0]]]) if groups else None
+        _convert(working, chosen, column, Categories(orders))
+    working.values = working.original
+    working.context = [_factor(name, column(name)) for name in causes]
+    working.group = _factor(groups[0], column(groups[0])) if groups else None
+    working.subject = _factor(subjects[0], column(subjects[0])) if subjects else None
+    # To leave an id out does not make its rows independent.
+    unused = {*names, *in_index} - {*working.names, *factors}
+    working.identifiers = set(filter(names_subjects, unused))
+    working.tags |= {name: column(name) for name in working.identifiers}
     return working
+
+
+def _one(given: Any, names: list[str], option: str) -> list[str]:
+    if len(found := _find(given, names, option)) > 1:
+        raise InputError(
+            f"data.{option} takes one column, not {quoted(found)}. Combine them first."
+        )
+    return found
 
 
 def _find(given: Any, names: list[str], option: str) -> list[str]:
@@ -114,17 +148,26 @@ def _factor(name: str, column: pd.Series) -> Factor:
     return Factor(name, np.array([place.get(text, -1) for text in [*texts, ""]])[codes], levels)
 
 
-def _mixed(
-    frame: pd.DataFrame, names: list[str], notes: list[str], dates: dict[str, Any]
-) -> tuple[list[str], Floats]:
-    numbers = np.empty((len(names), len(frame)))
-    kept: list[str] = []
+def _convert(
+    working: WorkingTable,
+    names: list[str],
+    column_of: Callable[[str], pd.Series],
+    categories: Categories,
+) -> None:
+    """Give the working table those of these columns that are numbers, or categories in order."""
+    numbers = np.empty((len(names), len(working.rows)))
+    kept, notes, dates = working.names, working.notes, working.dates
     texts, problems = [], []
-    for place, name in enumerate(names):
-        column = frame.iloc[:, place]
+    for name in names:
+        column = column_of(name)
         if column.dtype.kind == "c":
             raise InputError(f"'{name}' holds complex numbers. Use their real part, or data.drop.")
-        if _holds_dates(column):
+        dated = _holds_dates(column)
+        if not dated and (coded := categories.code(name, column)) is not None:
+            numbers[len(kept)] = coded
+            kept.append(name)
+            continue
+        if dated:
             dates[name] = column
             continue
         values, words = _to_numbers(name, column, notes)
@@ -139,17 +182,23 @@ def _mixed(
             notes.append(f"Left out '{name}': {mixed}. {_words_at(column, words)}.")
         else:
             texts.append(name)
+            working.tags[name] = column
+    notes += categories.notes()
     if problems:
         raise InputError(
-            " ".join(problems[:5]) + " Correct those cells, list the words in data.missing (in a "
-            "DataFrame, replace them with NaN), or leave the column out with data.drop."
+            " ".join(problems[:5]) + " Correct those cells, list the words in data.missing, or "
+            "leave the column out with data.drop."
         )
     if dates:
         notes.append(left_out(list(dates), "it holds dates or times", "they hold dates or times"))
     if texts:
         note = left_out(texts, "it holds text", "they hold text")
-        notes.append(f"{note} To take categories in as causes, set data.context.")
-    return kept, numbers[: len(kept)]
+        notes.append(
+            f"{note} If its levels have an order, list them from the lowest, as in "
+            "data.levels=[low,medium,high]. To take categories in as causes that nothing in the "
+            "table affects, set data.context."
+        )
+    working.original = numbers[: len(kept)]
 
 
 def _holds_dates(column: pd.Series) -> bool:

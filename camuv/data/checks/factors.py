@@ -18,13 +18,13 @@ def leave_out_small_groups(working: WorkingTable, usable: Mask | None = None) ->
     group = working.group
     if group is None:
         return
-    sizes = np.bincount(group.codes, weights=usable, minlength=len(group.levels))
-    small = (sizes < MIN_ROWS)[group.codes]
-    if 2 * small.sum() > len(small):
+    small = _in_small_group(group, usable)
+    if mostly_small_groups(group, usable):
         raise InputError(
             f"data.group: most rows are in groups of '{group.name}' with fewer than {MIN_ROWS} "
-            f"usable rows (it has {counted(len(sizes), 'group')}). Merge groups, or leave out "
-            "data.group."
+            f"usable rows (it has {counted(len(group.levels), 'group')}). If they are subjects "
+            f"measured several times, set data.subject={group.name} in its place. Otherwise merge "
+            "groups, or leave out data.group."
         )
     if small.any():
         levels = [group.levels[code] for code in np.unique(group.codes[small])]
@@ -33,6 +33,15 @@ def leave_out_small_groups(working: WorkingTable, usable: Mask | None = None) ->
             f"{quoted(levels)}: a group needs at least {MIN_ROWS} usable rows."
         )
         working.keep_rows(~small)
+
+
+def mostly_small_groups(group: Factor, usable: Mask | None) -> bool:
+    return bool(2 * _in_small_group(group, usable).sum() > len(group.codes))
+
+
+def _in_small_group(group: Factor, usable: Mask | None) -> Mask:
+    sizes = np.bincount(group.codes, weights=usable, minlength=len(group.levels))
+    return (sizes < MIN_ROWS)[group.codes]
 
 
 def check_factors(working: WorkingTable) -> None:
@@ -49,7 +58,8 @@ def check_factors(working: WorkingTable) -> None:
             raise InputError(
                 f"data.context: '{factor.name}' has {len(factor.levels):,} different values, and "
                 f"this table allows {most}. Merge its categories, or take it out of data.context; "
-                "a measurement that is a cause only belongs in the knowledge's first tier."
+                "subjects belong in data.subject, and a measurement that is a cause only in the "
+                "knowledge's first tier."
             )
         finer = [*([working.group] if working.group else []), *kept]
         if len(factor.levels) == 1:

@@ -11,21 +11,19 @@ _LEAST_GAP = 6.0
 # In a tail of index γ, the log of the ratio of the two largest values is exponential with mean γ.
 _TAIL_MULTIPLE = 12.0
 _SUSPECT = 4.0
-_MISSING_CODES = {-99999, -9999, -999, -99, 999, 9999, 99999}
 _BLOCK_CELLS = 2_000_000
 
 
 @dataclass
 class Survey:
-    """Cheap signs of trouble: columns that may have wild cells or a code for a missing value."""
+    """Cheap signs of trouble: columns that may have wild cells, and those with two values."""
 
     wild: list[int] = field(default_factory=list)
-    codes: list[tuple[int, float]] = field(default_factory=list)
     binary: list[int] = field(default_factory=list)
 
 
 def survey(values: Floats) -> Survey:
-    """What a few order statistics tell about each column. Also finds those with two values."""
+    """What a few order statistics tell about each column."""
     width, rows = values.shape
     most, step = _most_wild(rows), max(1, _BLOCK_CELLS // rows)
     found = Survey()
@@ -36,7 +34,6 @@ def survey(values: Floats) -> Survey:
             outer, inner = max(highest - median, median - lowest), max(high - median, median - low)
             if outer > _SUSPECT * inner:
                 found.wild.append(column)
-            found.codes += [(column, end) for end in (lowest, highest) if end in _MISSING_CODES]
             if median in (lowest, highest) and np.isin(values[column], (lowest, highest)).all():
                 found.binary.append(column)
     return found
@@ -54,7 +51,7 @@ def leave_out_wild_rows(working: WorkingTable, columns: list[int]) -> bool:
     for column in sorted(columns, key=working.names.__getitem__):
         name, cells = working.names[column], working.values[column]
         distance = np.abs(cells - np.median(cells))
-        found = distance > _ordinary_reach(distance)
+        found = distance > ordinary_reach(distance)
         farthest = working.original[column, distance.argmax()]
         if found.any():
             wild |= found
@@ -73,7 +70,7 @@ def leave_out_wild_rows(working: WorkingTable, columns: list[int]) -> bool:
     return bool(wild.any())
 
 
-def _ordinary_reach(distance: Floats) -> float:
+def ordinary_reach(distance: Floats) -> float:
     """The distance past which cells lie beyond a gap that the column's own tail cannot explain."""
     logs = np.log(np.sort(distance[distance > 0])[::-1])
     if len(logs) < 10:
@@ -85,14 +82,3 @@ def _ordinary_reach(distance: Floats) -> float:
         if gaps[count - 1] > _TAIL_MULTIPLE * hill_index:
             return float(2 * np.exp(logs[count]))
     return np.inf
-
-
-def note_missing_codes(working: WorkingTable, codes: list[tuple[int, float]]) -> None:
-    """Point out a value such as -999 that stands apart from the rest of its column."""
-    for column, code in sorted(codes, key=lambda found: working.names[found[0]]):
-        rest = working.original[column][working.original[column] != code]
-        if np.abs(rest - code).min() > np.ptp(rest) > 0:
-            working.notes.append(
-                f"'{working.names[column]}' holds {code:g}, far from its other values. "
-                f"If that stands for a missing value, set data.missing=[{code:g}]."
-            )

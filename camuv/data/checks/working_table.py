@@ -37,7 +37,9 @@ class WorkingTable:
 
     They are one array until a transform is applied. `rows` holds the place in the input of each
     row that is left, and `index` the input's labels for all of them. `filled` is shaped like
-    `values`, and marks the cells that were drawn.
+    `values`, and marks the cells that were drawn. `dates` and `tags` hold whole columns of the
+    input that are no variables. A tag may name each row's subject, and the names of the
+    `identifiers` say that they do.
     """
 
     names: list[str]
@@ -52,6 +54,8 @@ class WorkingTable:
     warnings: list[str] = field(default_factory=list)
     subject: Factor | None = None
     filled: Mask | None = None
+    tags: dict[str, Any] = field(default_factory=dict)
+    identifiers: set[str] = field(default_factory=set)
 
     @property
     def factors(self) -> list[Factor]:
@@ -87,6 +91,13 @@ class WorkingTable:
 
     def named(self, columns: Iterable[int]) -> list[str]:
         return sorted(self.names[column] for column in columns)
+
+    def places_of(self, inputs: Codes) -> Codes:
+        """A map between the input's rows, with -1 for none, as a map between the rows left."""
+        # One spare entry at the end lets -1 lead to -1.
+        place = np.full(len(inputs) + 1, -1)
+        place[self.rows] = np.arange(len(self.rows))
+        return place[inputs[self.rows]]
 
     def where(self, rows: Mask) -> str:
         """These rows as the user knows them."""

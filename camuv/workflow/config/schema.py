@@ -66,6 +66,10 @@ class Columns:
     group: str | None
     lags: int
     transform: str
+    incomplete: str = "auto"
+    subject: str | None = None
+    levels: Any = None
+    copies: str = "keep"
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from camuv.protocols import Progress
 from camuv.workflow.config.job import Job
 from camuv.workflow.config.schema import Columns, Settings, typed
 from camuv.workflow.config.targets import allow_modules_from, bind, build, locate
+from camuv.workflow.sources import load_file
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,12 @@ class Fitter:
         source = dict(self.settings.data)
         shared = {f.name: source.pop(f.name) for f in fields(Columns) if f.name in source}
         self._columns = Columns(**typed(Columns, shared, "data."))
-        takes = inspect.signature(locate(source, "data")).parameters
+        target = locate(source, "data")
+        takes = inspect.signature(target).parameters
         if "seed" in source:
             raise InputError("The data follow the top-level seed. Set seed, not data.seed.")
+        # The reader applies these too, but for those that name a column, as in "glucose:0".
+        self._missing = source.get("missing", ()) if target is load_file else ()
         if "lags" in takes:
             source["lags"] = self._columns.lags
         self.draws_tables = "seed" in takes
@@ -135,6 +139,7 @@ class Fitter:
             memory_mb=settings.memory_mb,
             random_state=seed,
             progress=progress,
+            missing=self._missing,
             **asdict(self._columns),
         )
 

@@ -69,7 +69,7 @@ EXTRAS = {
         lambda f: pd.date_range("2020", periods=500).strftime("%Y%m%d").astype(int),
         "dates",
     ),
-    "label": (lambda f: np.where(f.a > 0, "up", "down"), "text"),
+    "label": (lambda f: np.array(["red", "green", "blue"])[f.index % 3], "text"),
     "twin": (lambda f: f.b, "copy or a multiple of 'b'"),
     "fahrenheit": (lambda f: (32 - 1.8 * f.b).round(4), "copy or a multiple of 'b'"),
     "e": (lambda f: f.a + f.b, "function of 'a', 'b'"),
@@ -145,7 +145,7 @@ def test_missing_values(chain):
     assert "Dropped 3 rows of 500" in notes(check_table(chain))
     chain.iloc[200:, 2] = np.nan
     with pytest.raises(InputError, match=r"303 of the 500.*'c' \(300\), 'a' \(3\)"):
-        check_table(chain)
+        check_table(chain, incomplete="drop")
 
 
 def test_a_code_for_missing_is_pointed_out(chain):
@@ -241,7 +241,7 @@ def test_refusals(chain, change, options, message):
     [
         ("abalone.mixed.maximum.3.txt", (4177, 8)),
         ("airfoil-self-noise.continuous.txt", (1503, 6)),
-        ("hitters.txt", (263, 17)),
+        ("hitters.txt", (263, 20)),
         ("sachs.2005.continuous.txt", (7466, 11)),
         ("tuebingen-pairs.csv", (47652, 4)),
     ],

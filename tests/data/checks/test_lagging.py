@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from camuv import InputError
+from camuv import CAMUV, InputError
 from camuv.data import read_table, simulate_series
 from camuv.data.checks import check_table
 
@@ -63,7 +63,7 @@ def test_refusals(chain):
 
 def test_only_a_series_is_pointed_to_lags(chain):
     def pointed(frame, **options):
-        return "set data.lags" in " ".join(check_table(frame, **options).notes)
+        return "data.lags" in " ".join(CAMUV(**options).fit(frame).graph_.notes)
 
     series = simulate_series(seed=0).frame
     assert pointed(series)
