@@ -48,6 +48,6 @@ def write_result(
 
     if curves:
         files.append(write_csv(place / "effects.csv", effects_frame(curves)))
-        files.append(plot_effects(curves).save(place / "effects.png"))
+        files.append(plot_effects(curves, graph).save(place / "effects.png"))
     page = result_page(graph, curves, truth, scores or {}, title, command)
     return [*files, write_whole(place / "report.html", page)]

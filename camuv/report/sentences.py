@@ -1,20 +1,30 @@
 """A result in plain words, for a reader who has not read the paper."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
 from camuv.graph import CausalGraph
-from camuv.graph.links import links_of
+from camuv.graph.drawing import gist
+from camuv.graph.links import Link, links_of
 from camuv.graph.text import counted, listed
 from camuv.report.tables import estimate, is_missing, setting, setting_label
 from camuv.report.verdicts import VerdictGrid
 
-HIDDEN_IN_BRIEF = "dependent, for a reason that the data leave open"
+if TYPE_CHECKING:
+    import pandas as pd
+
+HIDDEN_CAUSE_CAVEAT = (
+    "A hidden cause is a hypothesis: one unmeasured variable would explain why these columns move "
+    "together. The sign and the scale of its estimate are arbitrary."
+)
 _STABLE = 0.8
 _EFFECT = Markup("<b>{}</b> on <b>{}</b>")
+_BOLD = Markup("<b>{}</b>")
 _UNREMARKABLE = {"transform": "none", "noise": "additive"}
 
 
@@ -31,43 +41,62 @@ def method_line(graph: CausalGraph) -> str:
     return "; ".join(filter(None, [size, ", ".join(choices)]))
 
 
+def some(names: Sequence[str], most: int) -> str:
+    """The first few names, and how many more there are."""
+    rest = len(names) - most
+    return listed([*names[:most], f"{rest:,} more"] if rest > 1 else list(names))
+
+
+def other_notes(graph: CausalGraph) -> list[str]:
+    """The notes that are not shown as warnings."""
+    return [note for note in graph.notes if note not in graph.warnings]
+
+
+def by_form(graph: CausalGraph) -> dict[str, list[str]]:
+    """The variables of each form, the commonest form first."""
+    return {
+        form: [name for name in graph.variables if graph.forms.get(name) == form]
+        for form, _ in Counter(graph.forms.values()).most_common()
+    }
+
+
 def height_meaning(graph: CausalGraph) -> str:
-    sentences = ["Causes stand above their effects."] if graph.edges else []
-    if any(pair.lean is None for pair in graph.hidden_pairs):
-        sentences.append("Which end of a plain dashed line is higher means nothing.")
+    sentences = []
+    if graph.edges:
+        sure = not graph.warnings and not any(edge.doubts for edge in graph.edges)
+        sentences.append("Causes stand above their effects." if sure else "Arrows point down.")
+    if graph.marks or any(pair.lean is None for pair in graph.hidden_pairs):
+        sentences.append("Which end of a line without an arrowhead is higher means nothing.")
     return " ".join(sentences)
 
 
 def finding(graph: CausalGraph) -> list[str]:
-    """The sentences that open the page. Those with names in bold are `Markup`."""
+    """The sentences that open the page, the surest first. Those with bold names are `Markup`."""
     return [*_on_edges(graph), *_on_other_links(graph)]
 
 
 def _on_edges(graph: CausalGraph) -> list[str]:
     edges = [link for link in links_of(graph) if link.kind == "edge"]
     found = [link for link in edges if not link.given]
+    sound = [link for link in found if not link.doubts]
     sentences = []
-    if not edges and not graph.hidden_pairs and not graph.marks:
+    if not (edges or graph.hidden_pairs or graph.marks or graph.hidden_causes):
         sentences.append(
-            "The tests found no link between any two variables. "
+            "No link was found between any two variables. "
             "A weak effect may still show with more rows."
         )
-    elif not found:
+    elif graph.warnings:
+        which = "warning" if len(graph.warnings) == 1 else "warnings"
+        sentences.append(f"Given the {which} above, read no link below as cause and effect.")
+    elif not sound:
         sentences.append("No direct cause could be established from the data.")
     else:
-        examples = Markup(listed([_EFFECT.format(link.source, link.target) for link in found[:3]]))
-        if len(found) <= 3:
-            effects = "a direct effect" if len(found) == 1 else "direct effects"
-            sentences.append(Markup("The data point to {} of {}.").format(effects, examples))
-        else:
-            which = "among them" if found[0].strength is None else "the strongest being"
-            sentence = Markup("The data point to {:,} direct effects, {} those of {}.")
-            sentences.append(sentence.format(len(found), which, examples))
-            cause, reach = Counter(link.source for link in found).most_common(1)[0]
-            if reach > 2:
-                sentences.append(
-                    Markup("<b>{}</b> acts directly on {} variables.").format(cause, reach)
-                )
+        sentences += _on_effects(sound)
+    if doubted := len(found) - len(sound):
+        sentences.append(
+            f"For {counted(doubted, 'edge')} there is a reason for doubt: "
+            "the direction, or the edge itself, may be wrong."
+        )
     if given := len(edges) - len(found):
         sentences.append(f"Prior knowledge supplied {counted(given, 'edge')}.")
     if shares := [link.stability for link in found if link.stability is not None]:
@@ -79,23 +108,84 @@ def _on_edges(graph: CausalGraph) -> list[str]:
     return sentences
 
 
+def _on_effects(edges: Sequence[Link]) -> list[str]:
+    strongest = sorted(edges, key=lambda link: -(link.strength or 0))[:3]
+    examples = Markup(listed([_EFFECT.format(link.source, link.target) for link in strongest]))
+    if len(edges) <= 3:
+        effects = "a direct effect" if len(edges) == 1 else "direct effects"
+        return [Markup("The data point to {} of {}.").format(effects, examples)]
+    which = "among them" if strongest[0].strength is None else "the strongest being"
+    sentence = Markup("The data point to {:,} direct effects, {} those of {}.")
+    sentences: list[str] = [sentence.format(len(edges), which, examples)]
+    cause, reach = Counter(link.source for link in edges).most_common(1)[0]
+    if reach > 2:
+        sentences.append(Markup("<b>{}</b> acts directly on {} variables.").format(cause, reach))
+    return sentences
+
+
+def _on_hidden_causes(graph: CausalGraph) -> list[str]:
+    reaches = [
+        _BOLD.format(cause.name) + f" on {counted(len(cause.effects), 'variable')}"
+        for cause in graph.hidden_causes
+    ]
+    sentence = Markup("As a hypothesis, something unmeasured acts on several columns at once: {}.")
+    return [sentence.format(Markup(listed(list(reaches))))] if reaches else []
+
+
 def _on_other_links(graph: CausalGraph) -> list[str]:
     sentences = []
-    if hidden := graph.hidden_pairs:
+    links = links_of(graph)
+    if unsettled := sum(link.is_open for link in links):
+        verb = "is" if unsettled == 1 else "are"
         sentences.append(
-            f"For {counted(len(hidden), 'pair')} of variables, a dependence is left that the model "
-            "cannot explain: something unmeasured may link them, or the model may fit them poorly."
+            f"{counted(unsettled, 'pair')} {verb} probably linked, but the data leave the "
+            "direction open."
         )
-        if not graph.edges and hidden[0].strength is not None:
-            first = links_of(graph)[0]
+    sentences += _on_hidden_causes(graph)
+    if hidden := graph.hidden_pairs:
+        why = (
+            "a dependence is left that the model cannot explain: something unmeasured may link "
+            "them, or the model may fit them poorly"
+        )
+        why = "something unmeasured is likely to link the two" if graph.has_probabilities else why
+        sentences.append(f"For {counted(len(hidden), 'pair')} of variables, {why}.")
+        first = next(link for link in links if link.kind == "hidden")
+        if not graph.edges and first.strength is not None and first.chance is None:
             sentence = Markup("It is strongest between <b>{}</b> and <b>{}</b>.")
             sentences.append(sentence.format(first.source, first.target))
         if leans := sum(pair.lean is not None for pair in hidden):
             sentences.append(f"The data hint at a direction for {leans:,} of these.")
-    if graph.marks:
-        others = counted(len(graph.marks), "link")
+    if rest := len(graph.marks) - unsettled:
+        others = counted(rest, "link")
         sentences.append(f"The search also reports {others} that it does not call a direct effect.")
     return sentences
+
+
+def sweep_warnings(
+    summary: "pd.DataFrame", keys: Sequence[str], graphs: Sequence[CausalGraph]
+) -> list[str]:
+    """Each kind of warning once, with the settings that drew it. `graphs` may be empty."""
+    labels = [setting_label(record, keys) for record in summary.to_dict("records")]
+
+    def place(drew: Sequence[str]) -> str:
+        return "every setting" if len(drew) == len(labels) else some([f"[{x}]" for x in drew], 4)
+
+    if not graphs:
+        counts = summary.get("count/warnings", ())
+        drew = [label for label, count in zip(labels, counts, strict=False) if count > 0]
+        remark = "a fit drew a warning. Each job's graph.json has its first trial's."
+        return [f"At {place(drew)}, {remark}"] if drew else []
+    kinds: dict[str, dict[str, str]] = {}
+    for label, graph in zip(labels, graphs, strict=True):
+        for warning in graph.warnings:
+            # Warnings of one kind differ in their figures from one setting to the next.
+            kinds.setdefault(re.sub(r"[\d.,]", "", gist(warning)), {})[label] = warning
+    warnings = []
+    for drawn in kinds.values():
+        (label, warning), *_ = drawn.items()
+        example = f", as here at [{label}]" if len(set(drawn.values())) > 1 else ""
+        warnings.append(f"At {place([*drawn])}{example}: {warning}")
+    return warnings
 
 
 def sweep_finding(
@@ -104,13 +194,15 @@ def sweep_finding(
     """The sentences that open a sweep's page. `records` are the rows of its summary."""
     count = f"{counted(len(records), 'setting')} finished".capitalize()
     sentences = [f"{count}, and {failed:,} failed." if failed else f"{count}."]
-    scored = [record for record in records if not is_missing(record.get("edges/f1"))]
-    if len(scored) > 1:
-        best = max(scored, key=lambda record: record["edges/f1"])
-        sentences.append(
-            f"The highest F for edges is {estimate(best, 'edges/f1')}, "
-            f"at {setting_label(best, keys)}."
-        )
+    for name, what in (("edges/f1", "edges"), ("best_guess/f1", "the best guess")):
+        scored = [record for record in records if not is_missing(record.get(name))]
+        if scored and len(records) > 1:
+            best = max(scored, key=itemgetter(name))
+            first = " (the harmonic mean of precision and recall)" * (len(sentences) == 1)
+            sentences.append(
+                f"The highest F{first} for {what} is {estimate(best, name)}, "
+                f"at {setting_label(best, keys)}."
+            )
     if grid and len(records) > 1:
         steady = [row for row in grid.rows if len(set(row.signs)) == 1]
         edges = sum(row.signs[0] == "→" for row in steady)

@@ -1,7 +1,7 @@
 """Scores and sweeps as rows of text, the same in the terminal and on the page."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,13 +13,28 @@ if TYPE_CHECKING:
 _MEASURES = {"precision": "precision", "recall": "recall", "f1": "F"}
 _LABELS = {
     "hidden": "hidden pairs",
-    "ceiling": "edges, if no test erred",
+    "ceiling": "identifiable edges",
+    "ceiling/recall": "share of true edges that the paper's method can identify",
+    "best_guess/shd": "distance of the best guess",
+    "hidden_causes/right": "right number of hidden causes",
+    "hidden_causes/error": "error in the number of hidden causes",
+    "count/doubted_edges": "number of edges in doubt",
+    "count/open_links": "number of open directions",
+    "count/hidden_causes": "number of hidden causes",
+    "count/warnings": "number of warnings",
     "count/edges": "number of edges",
     "count/hidden_pairs": "number of hidden pairs",
     "edges/shd": "structural Hamming distance",
     "fit_seconds": "seconds to fit",
     "cpu_seconds": "CPU seconds",
 }
+_MEANINGS = {
+    "edges": "Precision is the share of what was found that is true, and recall the share of the "
+    "truth that was found. F is their harmonic mean: 1 is perfect.",
+    "best_guess": "The best guess takes every pair that is more likely linked than not, in its "
+    "likelier direction.",
+}
+_DULL_AT_ZERO = ("count/doubted_edges", "count/open_links", "count/hidden_causes", "count/warnings")
 _BOOKKEEPING = {"job", "trials", "seed"}
 
 
@@ -69,15 +84,23 @@ def metrics_of(summary: "pd.DataFrame", keys: Sequence[str]) -> list[str]:
 
 
 def telling_metrics(summary: "pd.DataFrame", keys: Sequence[str]) -> list[str]:
-    """All but the ceiling, the CPU time, and the scores with leans where leans change none."""
+    """All but the ceiling, the CPU time, empty counts, and scores that leans do not change."""
     names = metrics_of(summary, keys)
     twins = {name: name.replace("edges_with_leans/", "edges/") for name in names}
     same = all(
         twin in summary and summary[name].equals(summary[twin]) for name, twin in twins.items()
     )
     dull = ("ceiling/", "cpu_seconds", *(["edges_with_leans/"] if same else []))
+    dull += tuple(name for name in _DULL_AT_ZERO if name in names and not summary[name].any())
     telling = [name for name in names if not name.startswith(dull)] or names
     return sorted(telling, key=lambda name: not is_rate(name))
+
+
+def score_meanings(names: Iterable[str]) -> str:
+    """What the scores of these names are."""
+    groups = {name.rpartition("/")[0] for name in names if is_rate(name)}
+    groups |= {"edges"} if groups else set()
+    return " ".join(meaning for group, meaning in _MEANINGS.items() if group in groups)
 
 
 def estimate(values: Mapping[str, Any], name: str) -> str:
@@ -101,7 +124,9 @@ def score_rows(scores: Mapping[str, float]) -> tuple[Rows, str]:
         for name in without_intervals([*scores])
         if name != "cpu_seconds" and (not name.startswith("count/") or f"{name}_low" in scores)
     ]
-    gridded = [name for name in names if is_rate(name)]
+    # The ceiling describes the truth, and a search can pass it. So it gets no row among the scores.
+    names = [name for name in names if name not in ("ceiling/precision", "ceiling/f1")]
+    gridded = [name for name in names if is_rate(name) and name != "ceiling/recall"]
     body = [
         [label(group), *(estimate(scores, f"{group}/{measure}") for measure in _MEASURES)]
         for group in dict.fromkeys(name.rpartition("/")[0] for name in gridded)

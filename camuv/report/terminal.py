@@ -1,6 +1,7 @@
 """A result or a sweep, printed for a person."""
 
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,10 +14,19 @@ from rich.table import Table
 from rich.text import Text
 
 from camuv.graph import CausalGraph
-from camuv.graph.links import Link, links_of
-from camuv.graph.text import counted, decimal, headline, p_value, percent, visible
-from camuv.report.sentences import HIDDEN_IN_BRIEF, method_line
-from camuv.report.tables import Rows, score_rows, summary_rows, telling_metrics
+from camuv.graph.links import Link
+from camuv.graph.printable import printable
+from camuv.graph.text import counted, headline, visible
+from camuv.report.sections import Figure, figures_of, hidden_path, sections_of, sign
+from camuv.report.sentences import (
+    HIDDEN_CAUSE_CAVEAT,
+    by_form,
+    method_line,
+    other_notes,
+    some,
+    sweep_warnings,
+)
+from camuv.report.tables import Rows, score_meanings, score_rows, summary_rows, telling_metrics
 from camuv.report.verdicts import verdict_grid
 
 if TYPE_CHECKING:
@@ -27,6 +37,8 @@ _MOST_OTHERS = 15
 _NARROWEST = 10
 _MOST_SETTINGS = 60
 _MOST_VERDICT_COLUMNS = 8
+_MOST_NAMES = 12
+# One character for one, so that columns stay in line.
 _IN_ASCII = str.maketrans({"→": ">", "←": "<", "⇢": "~", "⇠": "~", "╌": "-", "·": ".", "–": "-"})
 _Place = str | os.PathLike[str]
 
@@ -38,30 +50,27 @@ def print_result(
     folder: _Place | None = None,
     files: Iterable[_Place] = (),
 ) -> None:
-    """Print the strongest links, the notes, the scores, and where the files are."""
-    links = links_of(graph)
+    """Print the warnings, what is sure, what is open, the notes, the scores, and the files."""
     with _console() as console:
+        _warnings(console, graph.warnings)
         _heading(console, headline(graph))
         if method := method_line(graph):
             console.print(Text(visible(method), "dim"))
-        sections = {
-            "Edges (direct causes)": [link for link in links if link.kind == "edge"],
-            f"Hidden pairs ({HIDDEN_IN_BRIEF})": [link for link in links if link.kind == "hidden"],
-            "Links with no settled direction": [link for link in links if link.is_mark],
-        }
-        for title, members in sections.items():
-            if members:
-                most = _MOST_EDGES if members[0].kind == "edge" else _MOST_OTHERS
-                _heading(console, title)
-                _table(console, _link_rows(members[:most]), text_columns=3)
-                _more(console, len(members) - most, "edges.csv" if folder else "to_frame()")
-        if graph.notes:
+        shown = _sections(console, graph, "edges.csv" if folder else "to_frame()")
+        if captions := " ".join(dict.fromkeys(figure.caption for figure in shown)):
+            console.print(Text(f"\n{captions}", "dim"))
+        if graph.forms:
+            _heading(console, "Each variable's form")
+            forms = by_form(graph).items()
+            _bullets(console, (f"{form}: {some(names, _MOST_NAMES)}" for form, names in forms))
+        if notes := other_notes(graph):
             _heading(console, "Notes")
-            _bullets(console, graph.notes)
+            _bullets(console, notes)
         grid, others = score_rows(scores or {})
         if grid.body:
             _heading(console, "Against the true graph")
             _table(console, grid, text_columns=1)
+            _remark(console, score_meanings(scores or {}))
         if others:
             console.print(Text(f"\n{visible(others)}", "dim"))
         _files(console, folder, files)
@@ -79,17 +88,20 @@ def print_sweep(
     """Print a row for each setting, the pairs' verdicts, each failure, and where the files are."""
     failures = failures or {}
     with _console() as console:
+        _warnings(console, sweep_warnings(summary, keys, graphs))
         failed = f", {len(failures)} failed" if failures else ""
         _heading(console, f"Sweep: {counted(len(summary), 'setting')} finished{failed}")
         if len(summary):
             rows = _sweep_rows(summary.head(_MOST_SETTINGS), keys, console.width)
             _table(console, rows, text_columns=len(keys))
             _more(console, len(summary) - _MOST_SETTINGS, "summary.csv")
+            if meanings := score_meanings([*summary]):
+                _remark(console, meanings)
         if 1 < len(graphs) <= _MOST_VERDICT_COLUMNS:
             grid = verdict_grid(summary, keys, graphs)
             if grid.rows:
                 _heading(console, "Each pair at each setting")
-                console.print(Text("→ ← edge   ╌ hidden pair   ⇢ ⇠ with a lean   · no link", "dim"))
+                console.print(Text(grid.key, "dim"))
                 body = [[*row.pair, *row.signs] for row in grid.rows[:_MOST_EDGES]]
                 header = [", ".join(keys), "", *map(", ".join, grid.values)]
                 _table(console, Rows(header, body), text_columns=len(header))
@@ -109,8 +121,8 @@ def _console() -> Iterator[Console]:
         yield console
     text = "".join(line.rstrip(" ") + "\n" for line in capture.get().splitlines())
     if not console.encoding.startswith("utf"):
-        text = text.translate(_IN_ASCII).replace("α", "alpha")
-    sys.stdout.write(text.encode(console.encoding, "backslashreplace").decode(console.encoding))
+        text = text.translate(_IN_ASCII)
+    sys.stdout.write(printable(text))
     sys.stdout.flush()
 
 
@@ -118,23 +130,64 @@ def _heading(console: Console, text: str, style: str = "bold") -> None:
     console.print(Text(f"\n{visible(text)}", style))
 
 
-def _link_rows(links: Sequence[Link]) -> Rows:
-    columns = {
-        "strength": [decimal(link.strength) for link in links],
-        "stability": [percent(link.stability) for link in links],
-        "p": [
-            p_value(link.p_values.get("dependence") if link.kind == "edge" else link.residual_p)
-            for link in links
-        ],
-        "": [
-            "lean (a hint)" if link.lean else link.verdict if link.given or link.is_mark else ""
-            for link in links
-        ],
-    }
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
-    names = ["cause", "", "effect"] if links[0].kind == "edge" else ["between", "", "and"]
+def _warnings(console: Console, warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        # Not folded, so that the command in it can be copied.
+        line = Text.assemble(("\nWarning: ", "bold red"), visible(warning))
+        console.print(line, soft_wrap=True)
+
+
+def _remark(console: Console, text: str) -> None:
+    console.print(Padding.indent(Text(visible(text), "dim"), 2))
+
+
+def _sections(console: Console, graph: CausalGraph, place: str) -> list[Figure]:
+    """Print each kind of link, and return the figures that were shown."""
+    shown = []
+    for section in sections_of(graph):
+        _heading(console, f"{section.title} ({section.gloss})" if section.gloss else section.title)
+        if section.key == "causes":
+            lines = [
+                f"{cause.name} acts on {some(cause.effects, _MOST_NAMES)}"
+                for cause in graph.hidden_causes
+            ]
+            _bullets(console, lines)
+            _remark(console, HIDDEN_CAUSE_CAVEAT)
+            continue
+        links = section.links[: _MOST_EDGES if section.key == "edges" else _MOST_OTHERS]
+        figures = figures_of(links)
+        remarks = list(dict.fromkeys(text for link in links for text in _reasons(link)))
+        _table(console, _link_rows(links, figures, remarks), text_columns=3)
+        _more(console, len(section.links) - len(links), place)
+        for number, text in enumerate(remarks, start=1):
+            _remark(console, f"[{number}] {text}")
+        shown += figures
+    return shown
+
+
+def _reasons(link: Link) -> tuple[str, ...]:
+    """Its doubts or, where no figure decided it, what did."""
+    undecided = link.chance is None and link.deciding_p is None and not link.given
+    # The table has the p-values, and without them many edges share one sentence.
+    doubts = tuple(re.sub(r" \(p [<=] [^)]*\)", "", doubt) for doubt in link.doubts)
+    return doubts or ((link.reason,) if undecided and link.reason else ())
+
+
+def _link_rows(links: Sequence[Link], figures: Sequence[Figure], remarks: list[str]) -> Rows:
+    def aside(link: Link) -> str:
+        word = "lean (a hint)" if link.lean else "given" if link.given else ""
+        word = link.verdict if link.is_mark and not link.is_open else word
+        marks = "".join(f"[{remarks.index(text) + 1}]" for text in _reasons(link))
+        return " ".join(filter(None, [word, hidden_path(link), marks]))
+
+    columns = {figure.name: [figure.text(link) for link in links] for figure in figures}
+    if any(asides := [aside(link) for link in links]):
+        columns[""] = asides
+    names = ["between", "", "and"]
+    if links[0].kind == "edge":
+        names = ["from", "", "to"]
     body = [
-        [link.source, link.sign, link.target, *(cells[i] for cells in columns.values())]
+        [link.source, sign(link), link.target, *(cells[i] for cells in columns.values())]
         for i, link in enumerate(links)
     ]
     return Rows([*names, *columns], body)
@@ -144,7 +197,8 @@ def _sweep_rows(summary: "pd.DataFrame", keys: Sequence[str], room: int) -> Rows
     """The main metrics, with the intervals of F if they fit. summary.csv has the rest."""
     metrics = telling_metrics(summary, keys)
     if scores := [name for name in metrics if name.endswith("/f1")]:
-        metrics = scores + [name for name in ("edges/shd", "fit_seconds") if name in metrics]
+        others = ("edges/shd", "count/warnings", "fit_seconds")
+        metrics = scores + [name for name in others if name in metrics]
     ends = [f"{name}_{end}" for name in scores for end in ("low", "high")]
     rows = summary_rows(summary.filter([*keys, *metrics, *ends]), keys, metrics)
     columns = zip(*rows.body, strict=True)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from camuv.graph import CausalGraph
 from camuv.graph.drawing.panels import Panel, caption, framed, key_panel, stacked
 from camuv.graph.drawing.shapes import MUTED, Box, Group, Scene, Shape, Text, shorten, text_width
-from camuv.graph.drawing.styles import STYLES, sample, style_name, styles_used
+from camuv.graph.drawing.styles import meanings, sample, style_name
 from camuv.graph.links import Link, links_of
 from camuv.report.tables import setting, setting_label
 
@@ -15,6 +16,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MIRRORED = {"→": "←", "⇢": "⇠", "o->": "<-o"}
+_SIGNS = {
+    ("edge", "given", "doubted"): "→ ← edge",
+    ("doubted",): "? in doubt",
+    ("open", "undirected"): "--- linked, direction open",
+    ("hidden",): "╌ hidden pair",
+    ("lean",): "⇢ ⇠ hidden pair with a lean",
+    ("absent",): "· no link",
+}
 _MOST_ROWS = 80
 _MOST_COLUMNS = 24
 _ROW_HEIGHT = 24.0
@@ -32,7 +41,8 @@ class VerdictRow:
         return [self.sign(link) if link else "" for link in self.links]
 
     def sign(self, link: Link) -> str:
-        return _MIRRORED.get(link.sign, link.sign) if self.is_backward(link) else link.sign
+        arrow = _MIRRORED.get(link.sign, link.sign) if self.is_backward(link) else link.sign
+        return arrow + "?" * bool(link.doubts)
 
     def is_backward(self, link: Link) -> bool:
         return link.source != self.pair[0]
@@ -56,12 +66,24 @@ class VerdictGrid:
     labels: list[str]
     values: list[list[str]]
     rows: list[VerdictRow]
+    warned: bool = False
+
+    @property
+    def key(self) -> str:
+        """What the signs in the rows mean."""
+        used = {style_name(link) for row in self.rows for link in row.links if link}
+        return "   ".join(words for styles, words in _SIGNS.items() if used.intersection(styles))
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
         cells = [[*row.pair, *map(row.word, row.links)] for row in self.rows]
-        return pd.DataFrame(cells, columns=["first", "second", *self.labels])
+        frame = pd.DataFrame(cells, columns=["first", "second", *self.labels])
+        doubted = [
+            "; ".join(compress(self.labels, (link and link.doubts for link in row.links)))
+            for row in self.rows
+        ]
+        return frame.assign(in_doubt_at=doubted) if any(doubted) else frame
 
 
 def verdict_grid(
@@ -90,6 +112,7 @@ def verdict_grid(
         labels=[setting_label(record, keys) for record in records],
         values=[[setting(record[key]) for key in keys] for record in records],
         rows=rows,
+        warned=any(graph.warnings for graph in graphs),
     )
 
 
@@ -107,8 +130,8 @@ def draw_verdicts(grid: VerdictGrid) -> Scene:
     width = right + 20 + max(text_width(pair[1], 13) for pair in names)
 
     shapes: list[Shape] = []
-    for line, key in enumerate(keys):
-        shapes.append(Text(left - 10, 7 + 15 * line, key, 11.5, MUTED, "end"))
+    for line, name in enumerate(keys):
+        shapes.append(Text(left - 10, 7 + 15 * line, name, 11.5, MUTED, "end"))
         shapes += [
             Text(left + step * (column + 0.5), 7 + 15 * line, parts[line], 11.5)
             for column, parts in enumerate(headings)
@@ -127,10 +150,10 @@ def draw_verdicts(grid: VerdictGrid) -> Scene:
                 shapes.append(Group(mark, f"{grid.labels[column]}: {link}, {link.verdict}"))
 
     room = max(width, 440.0)
-    used = styles_used(link for row in rows for link in row.links if link)
+    key = meanings((link for row in rows for link in row.links if link), warned=grid.warned)
     blocks = [
         Panel((width, top + _ROW_HEIGHT * len(rows)), shapes),
-        key_panel({name: STYLES[name].meaning for name in used} | {"absent": "no link"}, room),
+        key_panel(key | {"absent": "no link"}, room),
     ]
     if len(rows) < len(grid.rows) or len(headings) < len(grid.labels):
         remark = (

@@ -4,7 +4,16 @@ import random
 from dataclasses import replace
 from itertools import combinations, pairwise
 
-from camuv.graph import AbsentPair, CausalGraph, Edge, HiddenPair, Mark, PairShares
+from camuv.graph import (
+    AbsentPair,
+    CausalGraph,
+    Edge,
+    HiddenCause,
+    HiddenPair,
+    Mark,
+    PairChances,
+    PairShares,
+)
 
 HOSTILE = ("<b>dose</b> & co", "=1+1", 'a"b', "$\\x$", "${oc.env:HOME}", "</script><i>", "[red]x")
 LONG = (
@@ -44,6 +53,29 @@ MARKED = CausalGraph(
         Mark(("e", "f"), "o-o"),
     ),
     settings={"search": "fci"},
+)
+WARNING = "The model does not fit this table. Next, run: camuv farm.csv search=auto"
+DOUBT = "The reverse fits about as well."
+DOUBTED = replace(
+    SMALL,
+    edges=(replace(SMALL.edges[0], doubts=(DOUBT,)), *SMALL.edges[1:]),
+    hidden_pairs=(replace(SMALL.hidden_pairs[0], lean_stability=0.3), SMALL.hidden_pairs[1]),
+)
+WARNED = replace(DOUBTED, notes=(WARNING, *SMALL.notes), warnings=(WARNING,))
+WEIGHED = CausalGraph(
+    variables=("rain", "soil", "crop", "price", "wage", "rent", "moon"),
+    edges=(Edge("rain", "soil", 0.3, confidence=0.999), Edge("soil", "crop", 0.6, confidence=0.91)),
+    hidden_pairs=(HiddenPair(("price", "rain"), strength=0.1),),
+    marks=(Mark(("crop", "price"), "---"),),
+    probabilities=(
+        PairChances(("rain", "soil"), 0.999, 0.0, 0.02),
+        PairChances(("crop", "soil"), 0.06, 0.91, 0.04),
+        PairChances(("crop", "price"), 0.25, 0.6, 0.1),
+        PairChances(("price", "rain"), 0.05, 0.1, 0.7, common_cause=0.65),
+    ),
+    hidden_causes=(HiddenCause("hidden 1", ("crop", "rent", "soil", "wage")),),
+    forms={"rain": "additive", "soil": "additive", "crop": "learned scale, products"},
+    settings={"search": "auto", "rows": 500},
 )
 
 

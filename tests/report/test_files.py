@@ -1,6 +1,7 @@
 import csv
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ from camuv.data.truth import Truth
 from camuv.evaluation.metrics import score
 from camuv.report import write_csv, write_result, write_sweep
 from camuv.report.page.comparison import compare_edges, compare_hidden
+from camuv.workflow.job.outputs import remove_results
 from tests.graph.examples import SMALL, chain, random_graph
 
 CHEAP = {"edges.csv", "graph.svg", "graph.png", "graph.graphml", "graph.dot"}
@@ -49,6 +51,32 @@ def test_no_cell_starts_a_formula(tmp_path):
     ]
     assert frame.iloc[0, 0] == "=1+1"
     assert (tmp_path / "t.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+
+
+def test_a_csv_that_excel_holds_costs_no_result(tmp_path, monkeypatch):
+    held = tmp_path / "edges.csv"
+    held.write_text("old")
+
+    def as_on_windows(method):
+        def guarded(*paths, **options):
+            if held in paths:
+                raise PermissionError(13, "Access is denied")
+            return method(*paths, **options)
+
+        return guarded
+
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(Path, name, as_on_windows(getattr(Path, name)))
+    remove_results(tmp_path, ["edges.csv"])
+    with pytest.warns(UserWarning, match="still holds an earlier result"):
+        files = write_result(tmp_path, SMALL, full=False)
+    assert {file.name for file in files} == CHEAP - {"edges.csv"} | {"edges.new.csv"}
+    assert len(cells(tmp_path / "edges.new.csv")) == 6
+    assert held.read_text() == "old"
+
+    monkeypatch.undo()
+    remove_results(tmp_path, ["edges.csv"])
+    assert not list(tmp_path.glob("*.csv"))
 
 
 def test_each_pair_gets_one_outcome_against_the_truth():

@@ -6,7 +6,17 @@ import pytest
 
 from camuv import CausalGraph, HiddenPair
 from camuv.report import print_result, print_sweep, progress_bar
-from tests.graph.examples import HOSTILE, LONG, SMALL, chain, random_graph
+from tests.graph.examples import (
+    DOUBT,
+    HOSTILE,
+    LONG,
+    SMALL,
+    WARNED,
+    WARNING,
+    WEIGHED,
+    chain,
+    random_graph,
+)
 
 
 class Terminal(io.StringIO):
@@ -37,7 +47,7 @@ def test_the_summary_has_links_notes_scores_and_the_folder(capsys):
     scores |= {"edges/f1_low": 0.3, "edges/f1_high": 0.5}
     print_result(SMALL, scores=scores, folder="out/" + "x" * 200, files=["graph.png"])
     assert {
-        "rain → soil 0.60 95% 1e-30",
+        "rain → soil 0.60 95% 1e-30 0.4",
         "price ⇢ crop 0.20 60% 1e-05 lean (a hint)",
         f"- {SMALL.notes[0]}",
         "edges 1.00 0.25 0.40 (0.30–0.50)",
@@ -46,10 +56,68 @@ def test_the_summary_has_links_notes_scores_and_the_folder(capsys):
     } <= set(words(capsys))
 
 
+def test_a_warning_comes_first_and_once_and_doubted_edges_stand_apart(capsys):
+    print_result(WARNED)
+    lines = [line for line in words(capsys) if line]
+    assert [line for line in lines if WARNING in line] == [lines[0]] == [f"Warning: {WARNING}"]
+    assert "direct cause" not in " ".join(lines)
+    start = next(i for i, line in enumerate(lines) if line.startswith("Edges in doubt"))
+    assert lines[start + 2 : start + 4] == ["rain →? soil 0.60 95% 1e-30 0.4 [1]", f"[1] {DOUBT}"]
+    assert "price ⇢ crop 0.20 30% 60% 1e-05 lean (a hint)" in lines
+
+
+def test_a_pair_that_no_test_decided_gets_its_reason_and_no_p(capsys):
+    pair = HiddenPair(("a", "b"), p_values={"residual": 0.48}, reason="It lies upstream.")
+    print_result(CausalGraph(("a", "b"), (), (pair,), settings={"alpha": 0.01}))
+    assert {"a ╌ b [1]", "[1] It lies upstream."} <= set(words(capsys))
+
+
+def test_chances_hidden_causes_and_forms_are_printed_from_sure_to_open(capsys):
+    print_result(WEIGHED)
+    expected = [
+        "rain → soil >99% <1% 2% 0.30",
+        "soil → crop 91% 6% 4% 0.60",
+        "price --- crop 85% 60% 25% 10%",
+        "- hidden 1 acts on crop, rent, soil and wage",
+        "price ╌ rain 70% 5% 10% 0.10 common cause",
+        "- learned scale, products: crop",
+    ]
+    assert [line for line in words(capsys) if line in expected] == expected
+
+
+def test_the_ceiling_is_no_row_of_scores_and_f_is_defined(capsys):
+    rates = {"precision": 1.0, "recall": 0.75, "f1": 0.86}
+    groups = ("best_guess", "ceiling")
+    print_result(SMALL, scores={f"{g}/{name}": x for g in groups for name, x in rates.items()})
+    lines = words(capsys)
+    assert [line for line in lines if "0.86" in line] == ["best guess 1.00 0.75 0.86"]
+    assert "F is their harmonic mean" in " ".join(lines)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "shift_jis"])
+def test_a_pipe_in_a_windows_code_page_gets_readable_text(monkeypatch, encoding):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding=encoding))
+    print_result(WARNED)
+    print_sweep(pd.DataFrame({"alpha": [0.1, 0.01]}), ["alpha"], graphs=[WARNED, WEIGHED])
+    text = sys.stdout.buffer.getvalue().decode(encoding)
+    assert "rain  >?  soil" in text
+    assert "\\" not in text
+
+
+def test_a_sweep_opens_with_its_warnings(capsys):
+    summary = pd.DataFrame({"alpha": [0.1, 0.01], "count/warnings": [1, 0]})
+    print_sweep(summary, ["alpha"], graphs=[WARNED, SMALL])
+    lines = words(capsys)
+    assert lines[1] == f"Warning: At [alpha=0.1]: {WARNING}"
+    assert "rain soil →? →" in lines
+    print_sweep(summary, ["alpha"])
+    assert words(capsys)[1].startswith("Warning: At [alpha=0.1], a fit drew a warning.")
+
+
 def test_a_large_graph_is_cut_short_and_says_so(capsys):
     print_result(random_graph(50, 70, 53), folder="out")
     lines = words(capsys)
-    assert len(lines) < 60
+    assert len(lines) < 65
     assert {"and 40 more, in edges.csv", "and 38 more, in edges.csv"} <= set(lines)
 
 

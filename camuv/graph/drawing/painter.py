@@ -18,10 +18,10 @@ from camuv.graph.drawing.shapes import (
     wrap,
 )
 from camuv.graph.drawing.styles import STYLES, stroke, style_name, variable_box
-from camuv.graph.exports import roles
+from camuv.graph.exports import HIDDEN_CAUSE, roles
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link
-from camuv.graph.text import percent
+from camuv.graph.text import chance, percent
 
 _NAME_SIZE = 14.0
 _NAME_WIDTH = 170.0
@@ -34,22 +34,37 @@ def pair_id(index: dict[str, int], link: Link) -> str:
     return "-".join(map(str, sorted(index[name] for name in link.pair)))
 
 
+def stability(link: Link) -> float | None:
+    """The share of resamples that agree with what is drawn: for a lean, with its direction."""
+    return link.lean_stability if link.lean else link.stability
+
+
+def tag(link: Link) -> str:
+    """What is written on a line."""
+    if link.given:
+        return "given"
+    return percent(stability(link)) if link.chance is None else chance(link.chance)
+
+
 class Painter:
     """Turns a graph's variables and links into shapes, once the layout has placed them."""
 
     def __init__(self, graph: GraphFields, links: list[Link]) -> None:
-        self.names = graph.variables
         self.roles = roles(graph)
+        self.names = list(self.roles)
         self.index = {name: i for i, name in enumerate(self.names)}
         self.lines = [wrap(name, _NAME_SIZE, _NAME_WIDTH, 4) for name in self.names]
         self.arcs = {
             Arc(
                 self.index[link.source],
                 self.index[link.target],
-                link.lean or link.kind in ("edge", "partly_directed"),
+                link.lean or link.kind in ("edge", "partly_directed", HIDDEN_CAUSE),
             ): link
             for link in links
         }
+        self.by_stability = not graph.has_probabilities and any(
+            link.stability is not None for link in links
+        )
         self.strongest = max((link.strength or 0.0 for link in links), default=0.0)
         # A line with no direction may come to lie at the top of a box or at the bottom.
         tops = Counter(node for arc in self.arcs for node in arc[arc.directed : 2])
@@ -60,8 +75,11 @@ class Painter:
                     46.0,
                     24 + max(text_width(line, _NAME_SIZE) for line in lines),
                     PORT_GAP * (max(tops[i], bottoms[i]) + 0.5),
+                    # Lines must leave between its round ends.
+                    1.5 * PORT_GAP * (bottoms[i] + 1.5) * (self.names[i] not in graph.variables),
                 ),
-                13 + _LINE_HEIGHT * len(lines),
+                (23 if self.roles[self.names[i]] == HIDDEN_CAUSE else 13)
+                + _LINE_HEIGHT * len(lines),
             )
             for i, lines in enumerate(self.lines)
         }
@@ -89,8 +107,10 @@ class Painter:
         return Panel((width, height), [self._variable(self.index[name], (width / 2, height / 2))])
 
     def _width(self, link: Link) -> float:
-        if link.stability is not None:
-            return 0.9 + 2.0 * link.stability**2
+        if link.kind == HIDDEN_CAUSE:
+            return 1.0
+        if self.by_stability:
+            return 0.9 + 2.0 * (stability(link) or 0.0) ** 2
         if link.strength is None or self.strongest <= 0:
             return 1.6
         return 1.0 + 1.7 * max(link.strength, 0.0) / self.strongest
@@ -108,9 +128,7 @@ class Painter:
     def _tags(self, placement: Placement) -> dict[Arc, list[Shape]]:
         """Set each line's tag where it covers no other text, and as few lines as may be."""
         links = {arc: self.arcs[arc] for arc in placement.routes}
-        words = {
-            arc: "given" if link.given else percent(link.stability) for arc, link in links.items()
-        }
+        words = {arc: tag(link) for arc, link in links.items()}
         if not any(words.values()):
             return {}
         paths = {

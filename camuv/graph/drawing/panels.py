@@ -46,9 +46,9 @@ def framed(panel: Panel, title: str, margin: float = 20.0) -> Scene:
     return Scene(width, height, [Group(panel.shapes, offset=(margin, margin))], title)
 
 
-def caption(text: str, room: float) -> Panel:
+def caption(text: str, room: float, colour: str = MUTED) -> Panel:
     lines = wrap(text, _SMALL, room, 8)
-    shapes = [Text(room / 2, 7 + 15 * i, line, _SMALL, MUTED) for i, line in enumerate(lines)]
+    shapes = [Text(room / 2, 7 + 15 * i, line, _SMALL, colour) for i, line in enumerate(lines)]
     return Panel((room, 15 * len(lines)), shapes)
 
 

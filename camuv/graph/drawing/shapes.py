@@ -16,7 +16,9 @@ PAPER = "#ffffff"
 BLUE = "#0072b2"
 VERMILION = "#c65300"
 PURPLE = "#a8518a"
-SERIES = (BLUE, VERMILION, "#009e73", "#e69f00", "#56b4e9", "#cc79a7", INK, "#8c8c8c")
+GREEN = "#009e73"
+GREY = "#7b8794"
+SERIES = (BLUE, VERMILION, GREEN, "#e69f00", "#56b4e9", "#cc79a7", INK, "#8c8c8c")
 
 
 class Line(NamedTuple):

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from camuv.graph.drawing.shapes import (
     BLUE,
+    GREEN,
+    GREY,
     INK,
     MUTED,
     PAPER,
@@ -17,6 +19,7 @@ from camuv.graph.drawing.shapes import (
     Polygon,
     Shape,
 )
+from camuv.graph.exports import HIDDEN_CAUSE
 from camuv.graph.links import Link
 
 
@@ -33,6 +36,9 @@ class Style(NamedTuple):
 STYLES = {
     "edge": Style("direct cause", BLUE, head="arrow"),
     "given": Style("given by prior knowledge", INK, head="arrow"),
+    "doubted": Style("edge in doubt", GREY, head="hollow"),
+    "acts": Style("effect of a hidden cause", GREEN, head="arrow", dashed=True),
+    "open": Style("linked, direction open", PURPLE),
     "hidden": Style("hidden pair: unexplained dependence", VERMILION, dashed=True),
     "lean": Style("hidden pair, with a hint at its direction", VERMILION, "", "hollow", True),
     "undirected": Style("linked, direction unknown", PURPLE),
@@ -40,16 +46,36 @@ STYLES = {
     "partly_directed": Style("the second does not cause the first", PURPLE, "circle", "arrow"),
     "nondirected": Style("linked, both ends open", PURPLE, "circle", "circle"),
 }
-ROLE_MEANINGS = {"context": "context (a cause only)", "lagged": "earlier value"}
+ROLE_MEANINGS = {
+    "context": "context (a cause only)",
+    "lagged": "earlier value",
+    HIDDEN_CAUSE: "hidden cause (a hypothesis, not a column)",
+}
 _BOXES = {
     "variable": ("#eef4f9", "#7d93a6", 7.0),
     "context": ("#fdf6dc", "#a38a2a", 0.0),
     "lagged": (PAPER, MUTED, 15.0),
+    HIDDEN_CAUSE: ("#d5f2e7", GREEN, 40.0),
 }
 
 
 def style_name(link: Link) -> str:
-    return "given" if link.given else "lean" if link.lean else link.kind
+    special = {
+        "doubted": link.doubts,
+        "given": link.given,
+        "lean": link.lean,
+        "open": link.is_open,
+        "acts": link.kind == HIDDEN_CAUSE,
+    }
+    return next((name for name, applies in special.items() if applies), link.kind)
+
+
+def meanings(links: Iterable[Link], *, warned: bool) -> dict[str, str]:
+    """The key to these links' styles. Under a warning, an edge is not called a cause."""
+    key = {name: STYLES[name].meaning for name in styles_used(links)}
+    if "edge" in key and warned:
+        key["edge"] = "edge (unreliable here)"
+    return key
 
 
 def styles_used(links: Iterable[Link]) -> list[str]:

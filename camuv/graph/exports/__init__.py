@@ -1,6 +1,7 @@
 """A graph as the objects of pandas, networkx and lingam."""
 
 import warnings
+from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 from camuv.graph.fields import GraphFields
@@ -28,39 +29,83 @@ _COLUMNS = {
     "p_residual": float,
     "reason": object,
 }
+# These come last, so that the columns above and a search's own p-values keep their places.
+_LAST_COLUMNS = {"confidence": float, "doubts": object, "lean_stability": float}
+_CHANCES = ("forward", "backward", "hidden", "mediator", "common_cause")
+HIDDEN_CAUSE = "hidden_cause"
+
+
+class _CauseLink(Link):
+    """From a hidden cause to a variable. It is no verdict on a pair of variables."""
+
+    @property
+    def sign(self) -> str:
+        return "→"
 
 
 def attributes(link: Link) -> dict[str, Any]:
     """What is known of a link, under the names that every export uses."""
-    values = {name: getattr(link, name, None) for name in list(_COLUMNS)[2:]}
+    values = {name: getattr(link, name, None) for name in [*_COLUMNS, *_LAST_COLUMNS][2:]}
+    values["doubts"] = " ".join(link.doubts) or None
     values |= {f"p_{name}": p for name, p in link.p_values.items()}
+    if link.chances:
+        values |= {f"chance_{name}": getattr(link.chances, name) for name in _CHANCES}
     return {name: value for name, value in plain(values).items() if value is not None}
 
 
 def roles(graph: GraphFields) -> dict[str, str]:
-    """For each variable in order: "context", "lagged" or "variable"."""
+    """For each node in order: "context", "lagged", "variable" or "hidden_cause"."""
     return (
         dict.fromkeys(graph.variables, "variable")
         | dict.fromkeys(lagged_copies(graph), "lagged")
         | dict.fromkeys(context_columns(graph) & set(graph.variables), "context")
+        | {cause.name: HIDDEN_CAUSE for cause in graph.hidden_causes}
     )
 
 
-def undirected_links(graph: GraphFields) -> dict[str, Any]:
-    """Hidden pairs and marks as in graph.json, for a format to carry beside its edges."""
-    return {"hidden_pairs": plain(graph.hidden_pairs), "marks": plain(graph.marks)}
+def nodes(graph: GraphFields) -> dict[str, dict[str, str]]:
+    """What is known of each node. `observed="no"` is how DoWhy marks a latent variable."""
+    described = {name: {"role": role} for name, role in roles(graph).items()}
+    for name, form in graph.forms.items():
+        described[name]["form"] = form
+    for cause in graph.hidden_causes:
+        described[cause.name]["observed"] = "no"
+    return described
 
 
-def arrows(graph: GraphFields, leans: bool, warn: bool) -> list[Link]:
-    """The links that a format of directed edges holds."""
+def hidden_cause_links(graph: GraphFields) -> list[Link]:
+    """An arrow from each hidden cause to each variable that it acts on."""
+    return [
+        _CauseLink(HIDDEN_CAUSE, cause.name, effect)
+        for cause in graph.hidden_causes
+        for effect in cause.effects
+    ]
+
+
+def beside_edges(graph: GraphFields) -> dict[str, Any]:
+    """The parts of graph.json that a format of edges carries as attributes of the whole graph."""
+    added = [key for key in ("probabilities", "warnings") if getattr(graph, key)]
+    return {key: plain(getattr(graph, key)) for key in ["hidden_pairs", "marks", *added]}
+
+
+def arrows(graph: GraphFields, leans: bool, warn: bool, *, latent: bool = True) -> list[Link]:
+    """The links among variables that a format of directed edges holds.
+
+    `latent=False` is for a format that has no place for a hidden cause either.
+    """
     kept = [link for link in links_of(graph) if link.kind == "edge" or (leans and link.lean)]
     if warn:
-        _warn_of(len(graph.edges) + len(graph.hidden_pairs) - len(kept), len(graph.marks), True)
+        hidden = len(graph.edges) + len(graph.hidden_pairs) - len(kept)
+        _warn_of(hidden, len(graph.marks), 0 if latent else len(graph.hidden_causes), True)
     return kept
 
 
-def _warn_of(hidden: int, marks: int, has_switch: bool) -> None:
-    counts = {"hidden pair": hidden, "undirected or partly directed link": marks}
+def _warn_of(hidden: int, marks: int, causes: int, has_switch: bool) -> None:
+    counts = {
+        "hidden pair": hidden,
+        "undirected or partly directed link": marks,
+        "hidden cause": causes,
+    }
     if lost := [counted(number, noun) for noun, number in counts.items() if number]:
         warnings.warn(
             f"This export has no edge for {listed(lost)}, so another tool will take those "
@@ -73,12 +118,14 @@ def _warn_of(hidden: int, marks: int, has_switch: bool) -> None:
 def frame(graph: GraphFields, absent: bool) -> "pd.DataFrame":
     import pandas as pd
 
+    links = [*links_of(graph, absent=absent), *hidden_cause_links(graph)]
     rows = [
         {"source": link.source, "target": link.target, **attributes(link)}
-        for link in links_of(graph, absent=absent)
+        for link in sorted(links, key=lambda link: link.kind == "absent")
     ]
-    extra = sorted({name for row in rows for name in row} - set(_COLUMNS))
-    types = _COLUMNS | dict.fromkeys(extra, float)
+    last = _LAST_COLUMNS | {f"chance_{name}": float for name in _CHANCES if graph.has_probabilities}
+    extra = sorted({name for row in rows for name in row} - {*_COLUMNS, *last})
+    types = _COLUMNS | dict.fromkeys(extra, float) | last
     return pd.DataFrame(
         {name: pd.Series([row.get(name) for row in rows], dtype=types[name]) for name in types}
     )
@@ -87,8 +134,9 @@ def frame(graph: GraphFields, absent: bool) -> "pd.DataFrame":
 def digraph(graph: GraphFields, links: list[Link]) -> "nx.DiGraph":
     import networkx as nx
 
-    result = nx.DiGraph(**undirected_links(graph))
-    result.add_nodes_from((name, {"role": role}) for name, role in roles(graph).items())
+    result = nx.DiGraph(**beside_edges(graph))
+    result.add_nodes_from(nodes(graph).items())
+    links = [*links, *hidden_cause_links(graph)]
     result.add_edges_from((link.source, link.target, attributes(link)) for link in links)
     return result
 
@@ -102,10 +150,13 @@ def adjacency(graph: GraphFields, links: list[Link]) -> "pd.DataFrame":
 
 
 def lingam_matrix(graph: GraphFields) -> "NDArray[np.float64]":
-    _warn_of(0, len(graph.marks), False)
+    _warn_of(0, len(graph.marks), 0, False)
     links = links_of(graph)
     matrix = _matrix(graph, [link for link in links if link.kind == "edge"]).T.astype(float)
     hidden = _matrix(graph, [link for link in links if link.kind == "hidden"])
+    # NaN is lingam's word for a latent cause of two variables. An edge between them comes first.
+    siblings = [pair for cause in graph.hidden_causes for pair in permutations(cause.effects, 2)]
+    hidden |= _matrix(graph, [Link("hidden", *pair) for pair in siblings]) & (matrix == matrix.T)
     matrix[hidden | hidden.T] = float("nan")
     return matrix
 

@@ -2,18 +2,31 @@
 
 import json
 import re
+import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from camuv.errors import quoted
-from camuv.graph.exports import attributes, roles, undirected_links
+from camuv.graph.exports import (
+    HIDDEN_CAUSE,
+    attributes,
+    beside_edges,
+    hidden_cause_links,
+    nodes,
+    roles,
+)
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import MARK_SIGNS, Link, links_of
-from camuv.graph.text import visible
+from camuv.graph.text import chance, visible
 
 _HIDDEN = "dependence left unexplained (a hidden common cause, a hidden mediator, or a poor fit)"
-_DOT_NODES = {"variable": "", "context": "style=filled", "lagged": 'style="rounded,filled"'}
+_DOT_NODES = {
+    "context": "style=filled",
+    "lagged": 'style="rounded,filled"',
+    HIDDEN_CAUSE: "shape=ellipse, style=dashed, observed=no",
+}
+_DOT_NUMBERS = ("strength", "stability", "lean_stability", "lag", "confidence", "chance_")
 _DOT_MARKS = {
     "undirected": "dir=none",
     "bidirected": "dir=both",
@@ -29,21 +42,25 @@ def _dot_string(text: str) -> str:
 
 
 def dot(graph: GraphFields) -> str:
-    lines = ["digraph camuv {"]
+    remarks = [f"Warning: {warning}" for warning in graph.warnings]
     if graph.hidden_pairs:
-        lines.append(f"  // A dashed line is no edge but a hidden pair: {_HIDDEN}.")
-        lines.append(
-            "  // A hollow arrowhead on one is its lean, a hint at the likelier direction."
-        )
+        remarks.append(f"A dashed line is no edge but a hidden pair: {_HIDDEN}.")
+        remarks.append("A hollow arrowhead on one is its lean, a hint at the likelier direction.")
+    if any(edge.doubts for edge in graph.edges):
+        remarks.append("A grey edge with a hollow arrowhead is in doubt.")
+    if graph.hidden_causes:
+        remarks.append("An ellipse is a hidden cause: a hypothesis, not a column.")
+    if graph.probabilities:
+        remarks.append("A percentage is the chance of the arrow, or else of the link.")
+    lines = ["digraph camuv {", *(f"  // {visible(remark)}" for remark in remarks)]
     lines.append('  node [shape=box, style=rounded, fontname="Helvetica"];')
     for name, role in roles(graph).items():
-        # Graphviz would show the name "&lt;" as "<".
-        label = (
-            f"label={_dot_string(name.replace('&', '&amp;'))}" if re.search(r"&\S+;", name) else ""
-        )
-        options = ", ".join(filter(None, [label, _DOT_NODES[role]]))
-        lines.append(f"  {_dot_string(name)}{f' [{options}]' if options else ''};")
-    for link in links_of(graph):
+        # Graphviz would show the name "&lt;" as "<", and renumber one that starts with "%".
+        options = [f"label={_dot_string(name.replace('&', '&amp;'))}"]
+        options += [_DOT_NODES[role]] if role in _DOT_NODES else []
+        options += [f"form={_dot_string(graph.forms[name])}"] if name in graph.forms else []
+        lines.append(f"  {_dot_string(name)} [{', '.join(options)}];")
+    for link in [*links_of(graph), *hidden_cause_links(graph)]:
         lines.append(
             f"  {_dot_string(link.source)} -> {_dot_string(link.target)} [{_dot_options(link)}];"
         )
@@ -55,18 +72,27 @@ def _dot_options(link: Link) -> str:
     if link.kind == "hidden":
         options += ["style=dashed", "arrowhead=empty" if link.lean else "dir=none"]
         options += ["lean=true" if link.lean else "constraint=false"]
+    elif link.kind == HIDDEN_CAUSE:
+        options.append("style=dotted")
     elif link.is_mark:
         options.append(_DOT_MARKS[link.kind])
+    if link.doubts:
+        options += ["color=gray50, arrowhead=empty", f"doubts={_dot_string(' '.join(link.doubts))}"]
     if link.given:
         options += ["given=true", "label=given"]
-    for name in ("strength", "stability", "lag"):
-        if value := getattr(link, name):
+    elif link.chance is not None:
+        options.append(f'label="{chance(link.chance)}"')
+    for name, value in attributes(link).items():
+        if name.startswith(_DOT_NUMBERS) and (value or name != "lag"):
             options.append(f'{name}="{value:.4g}"')
     return ", ".join(options)
 
 
 def graphml(graph: GraphFields) -> str:
-    """Only edges become GraphML edges: networkx refuses a file that mixes in undirected ones."""
+    """Only arrows become GraphML edges: networkx refuses a file that mixes in undirected ones.
+
+    A node's `label` is its name as typed, and its id is the nearest that the schema allows.
+    """
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
     root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
@@ -75,6 +101,7 @@ def graphml(graph: GraphFields) -> str:
 
     def describe(element: Element, values: dict[str, Any]) -> None:
         for name, value in values.items():
+            name = _xml_token(name)
             if name not in declared:
                 declared.add(name)
                 kind = float if type(value) is int and name != "lag" else type(value)
@@ -83,19 +110,20 @@ def graphml(graph: GraphFields) -> str:
             text = value if isinstance(value, str) else json.dumps(value)
             SubElement(element, "data", key=name).text = text
 
-    others = {key: pairs for key, pairs in undirected_links(graph).items() if pairs}
-    if others:
+    others = {key: items for key, items in beside_edges(graph).items() if items}
+    if pairs := [key for key in ("hidden_pairs", "marks") if key in others]:
         description = (
             "Only directed edges are edges here. Other linked pairs are listed as JSON under "
-            f"{quoted(others)}. A hidden pair is {_HIDDEN}."
+            f"{quoted(pairs)}. A hidden pair is {_HIDDEN}."
         )
-        listings = {key: json.dumps(pairs, ensure_ascii=False) for key, pairs in others.items()}
-        describe(body, {"description": description, **listings})
-    for name, role in roles(graph).items():
-        describe(SubElement(body, "node", id=name), {"label": name, "role": role})
-    for link in links_of(graph):
-        if link.kind == "edge":
-            edge = SubElement(body, "edge", source=link.source, target=link.target)
+        describe(body, {"description": description})
+    describe(body, {key: json.dumps(items, ensure_ascii=False) for key, items in others.items()})
+    ids = _distinct(roles(graph), _xml_token)
+    for name, values in nodes(graph).items():
+        describe(SubElement(body, "node", id=ids[name]), {"label": name, **values})
+    for link in [*links_of(graph), *hidden_cause_links(graph)]:
+        if link.kind in ("edge", HIDDEN_CAUSE):
+            edge = SubElement(body, "edge", source=ids[link.source], target=ids[link.target])
             describe(edge, attributes(link))
     root.append(body)
     indent(root)
@@ -103,27 +131,50 @@ def graphml(graph: GraphFields) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
+def _xml_token(name: str) -> str:
+    """An NMTOKEN, by the narrower rule of XML's fourth edition, which validators still apply."""
+
+    def is_allowed(sign: str) -> bool:
+        is_letter = sign.isalpha() and unicodedata.is_normalized("NFKC", sign) and sign < "\ud7a4"
+        return is_letter or sign in "0123456789._:-"
+
+    return "".join(sign if is_allowed(sign) else "_" for sign in name) or "_"
+
+
 def tetrad(graph: GraphFields) -> str:
-    names = _renamed(graph, "Tetrad", lambda name: re.sub(r"[\s;,]+", "_", name))
-    signs = {"edge": "-->", "hidden": "o-o", **MARK_SIGNS}
+    names = _renamed(graph, "Tetrad", _tetrad_name)
+    signs = {"edge": "-->", HIDDEN_CAUSE: "-->", "hidden": "o-o", **MARK_SIGNS}
     edges = [
         f"{number}. {names[link.source]} {signs[link.kind]} {names[link.target]}"
-        for number, link in enumerate(links_of(graph), start=1)
+        for number, link in enumerate([*links_of(graph), *hidden_cause_links(graph)], start=1)
     ]
-    return "\n".join(["Graph Nodes:", ";".join(names.values()), "", "Graph Edges:", *edges, ""])
+    listing = ";".join(new if old in graph.variables else f"({new})" for old, new in names.items())
+    return "\n".join(["Graph Nodes:", listing, "", "Graph Edges:", *edges, ""])
 
 
-def _renamed(graph: GraphFields, tool: str, mend: Callable[[str], str]) -> dict[str, str]:
-    """A distinct name that the tool can hold for each variable, with a warning of any change."""
-    names = {}
-    taken = set(graph.variables)
-    for name in graph.variables:
+def _tetrad_name(name: str) -> str:
+    """Tetrad takes "(a)" for a latent node and "[b]" for a selection node."""
+    name = re.sub(r"[\s;,]+", "_", name)
+    return re.sub(r"[()\[\]]", "_", name) if re.fullmatch(r"\(.*\)|\[.*\]", name) else name
+
+
+def _distinct(names: Collection[str], mend: Callable[[str], str]) -> dict[str, str]:
+    """Each name mended, with no two alike. A name that needs no mending stays."""
+    mended = {}
+    taken = set(names)
+    for name in names:
         new = visible(mend(name))
         while new != name and new in taken:
             new += "_"
         taken.add(new)
-        names[name] = new
-    if changed := [f"'{old}' is '{new}'" for old, new in names.items() if old != new]:
+        mended[name] = new
+    return mended
+
+
+def _renamed(graph: GraphFields, tool: str, mend: Callable[[str], str]) -> dict[str, str]:
+    """A distinct name that the tool can hold for each node. A column's change is warned of."""
+    names = _distinct(roles(graph), mend)
+    if changed := [f"'{old}' is '{names[old]}'" for old in graph.variables if old != names[old]]:
         message = f"{tool} cannot hold every name as typed, so {', '.join(changed)}."
         warnings.warn(visible(message), stacklevel=4)
     return names
@@ -139,7 +190,9 @@ def dagitty(graph: GraphFields, arrows: list[Link]) -> str:
     if others := [link for link in links_of(graph) if link.pair not in kept]:
         listing = "; ".join(f"{link.source} and {link.target} ({link.verdict})" for link in others)
         lines.append(f"left_out={_dagitty_string(listing)}")
-    lines += ids.values()
+    lines += [ids[name] for name in graph.variables]
+    lines += [f"{ids[cause.name]} [latent]" for cause in graph.hidden_causes]
+    arrows = [*arrows, *hidden_cause_links(graph)]
     lines += [f"{ids[link.source]} -> {ids[link.target]}" for link in arrows]
     return "\n".join(["dag {", *lines, "}", ""])
 

@@ -17,11 +17,13 @@ from camuv.graph.drawing.panels import framed
 from camuv.graph.drawing.shapes import Scene
 from camuv.graph.drawing.styles import sample, style_name, styles_used
 from camuv.graph.drawing.svg import svg
-from camuv.graph.exports import roles
+from camuv.graph.explanations import explain
+from camuv.graph.exports import HIDDEN_CAUSE, roles
 from camuv.graph.links import Link, links_of
 from camuv.report import sentences, tables
-from camuv.report.page import comparison
+from camuv.report.page import comparison, views
 from camuv.report.plots import effects
+from camuv.report.sections import figures_of, hidden_path, sections_of, sign
 from camuv.report.verdicts import VerdictGrid, draw_verdicts
 
 if TYPE_CHECKING:
@@ -46,67 +48,77 @@ def result_page(
     title: str,
     command: str,
 ) -> str:
-    every = links_of(graph, absent=True)
-    links = [link for link in every if link.kind != "absent"][:_MOST_LINKS]
-    absent = [link for link in every if link.kind == "absent"]
-    if len(absent) > _ALL_ABSENT_UP_TO:
-        absent = absent[:_MOST_ABSENT]
-    index = {name: i for i, name in enumerate(graph.variables)}
+    sections = sections_of(graph)
+    every = [(section.key, link) for section in sections for link in section.links]
+    # On a very wide table, each section keeps its foremost links.
+    most = _MOST_LINKS if len(every) <= _MOST_LINKS else _MOST_LINKS // len(sections)
+    listed = [(section.key, link) for section in sections for link in section.links[:most]]
+    links = [link for _, link in listed]
+    unlinked = [link for link in links_of(graph, absent=True) if link.kind == "absent"]
+    absent = unlinked if len(unlinked) <= _ALL_ABSENT_UP_TO else unlinked[:_MOST_ABSENT]
+    nodes = roles(graph)
+    index = {name: i for i, name in enumerate(nodes)}
     shares = {frozenset(share.between): share for share in graph.shares}
     curves_of = dict(islice(effects.by_pair(curves).items(), _MOST_CURVES))
+    sliders = views.sliders(links)
 
-    def describe(link: Link) -> dict[str, Any]:
+    def describe(section: str, link: Link) -> dict[str, Any]:
         curve = curves_of.get(link.pair)
+        measured = link.kind != HIDDEN_CAUSE
         return {
             "id": pair_id(index, link),
+            "source": index[link.source],
             "link": link,
+            "name": f"{link.source} {sign(link)} {link.target}",
+            "verdict": ", ".join(filter(None, [link.verdict, hidden_path(link)])),
+            "section": section,
             "style": style_name(link),
-            "numbers": _numbers(link),
-            "explanation": graph.explain(link.source, link.target).splitlines(),
+            "measures": {name: views.MEASURES[name](link) for name in sliders},
+            "explanation": explain(graph, link.source, link.target).splitlines()
+            if measured
+            else [sentences.HIDDEN_CAUSE_CAVEAT],
             "curve_caption": curve and effects.explanation(curve),
             "shares": shares.get(link.pair),
             "curve": curve
-            and framed(effects.effect_panel(curve, titled=False), f"Effect curve of {link}", 2),
-            "truth": truth and comparison.true_verdict(link, truth),
+            and framed(
+                effects.effect_panel(curve, titled=False, doubted=bool(link.doubts)),
+                f"Effect curve of {link}",
+                2,
+            ),
+            "truth": truth and measured and comparison.true_verdict(link, truth),
         }
 
-    rows = [describe(link) for link in [*links, *absent]]
-    _, remarks = drawn_links(graph)
+    drawn, remarks = drawn_links(graph)
     return _render(
         "result.html",
         title=title,
         command=command,
+        warnings=graph.warnings,
         headline=text.headline(graph),
         method=sentences.method_line(graph),
         finding=sentences.finding(graph),
         graph=graph,
+        nodes=nodes,
+        notes=sentences.other_notes(graph),
+        forms=sentences.by_form(graph),
+        caveat=sentences.HIDDEN_CAUSE_CAVEAT,
         picture=draw_graph(graph, key=False),
-        remarks=[sentences.height_meaning(graph), *remarks, width_meaning(graph)],
-        styles={*styles_used(links), *roles(graph).values()},
-        rows=rows,
-        columns=[
-            name
-            for name in (rows[0]["numbers"] if rows else ())
-            if any(row["numbers"][name][1] for row in rows)
-        ],
+        sparser=views.sparser_pictures(graph, links, drawn),
+        undrawn=remarks,
+        remarks=[sentences.height_meaning(graph), width_meaning(graph)],
+        styles={*styles_used(links), *nodes.values()},
+        sections=sections,
+        sliders=sliders,
+        rows=[describe(*entry) for entry in [*listed, *(("absent", link) for link in absent)]],
+        figures=figures_of([*links, *absent]),
         absent=len(absent),
-        unlisted=len(every) - len(links) - len(absent),
+        unlisted=len(every) + len(unlinked) - len(links) - len(absent),
+        score_meanings=tables.score_meanings(scores),
         has_intervals=len(tables.without_intervals([*scores])) < len(scores),
         scores=tables.score_rows(scores),
         edge_outcomes=truth and comparison.compare_edges(graph, truth),
         hidden_outcomes=truth and comparison.compare_hidden(graph, truth),
     )
-
-
-def _numbers(link: Link) -> dict[str, tuple[float | None, str]]:
-    """For each numeric column of the table, the value to sort by and the text to show."""
-    dependence, residual = link.p_values.get("dependence"), link.residual_p
-    return {
-        "Strength": (link.strength, text.decimal(link.strength)),
-        "Stability": (link.stability, text.percent(link.stability)),
-        "Dependence p": (dependence, text.p_value(dependence)),
-        "Residual p": (residual, text.p_value(residual)),
-    }
 
 
 def sweep_page(
@@ -130,6 +142,8 @@ def sweep_page(
         command=command,
         headline=f"A sweep over {text.listed(list(keys)) or 'one setting'}",
         method="",
+        warnings=sentences.sweep_warnings(summary, keys, graphs),
+        score_meanings=tables.score_meanings(metrics),
         finding=sentences.sweep_finding(records, keys, grid, len(failures)),
         failures=failures,
         table=tables.summary_rows(summary, keys, metrics),
@@ -139,11 +153,19 @@ def sweep_page(
         plot=plot and base64.b64encode(plot).decode(),
         verdicts=grid and grid.rows and draw_verdicts(grid),
         pictures=[
-            (labels[i], draw_graph(graph, key=False), drawn_links(graph)[1])
+            (
+                labels[i],
+                draw_graph(graph, key=False),
+                [*drawn_links(graph)[1], width_meaning(graph)],
+            )
             for i, graph in enumerate(shown)
         ],
-        styles={name for graph in graphs for name in styles_used(links_of(graph))},
-        notes=list(dict.fromkeys(note for graph in graphs for note in graph.notes)),
+        styles={
+            name
+            for graph in graphs
+            for name in (*styles_used(links_of(graph)), *roles(graph).values())
+        },
+        notes=list(dict.fromkeys(n for graph in graphs for n in sentences.other_notes(graph))),
     )
 
 
@@ -158,8 +180,9 @@ def _templates() -> Environment:
         optimized=False,
     )
     environment.filters |= {
-        "decimal": text.decimal,
         "percent": text.percent,
+        "chance": text.chance,
+        "listed": text.listed,
         "counted": text.counted,
         # svg() escapes every text that it is given.
         "svg": lambda scene: Markup(svg(scene)),

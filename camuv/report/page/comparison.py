@@ -24,12 +24,14 @@ def compare_edges(graph: CausalGraph, truth: "Truth") -> dict[str, list[Entry]]:
         if link.kind != "edge":
             continue
         if (link.source, link.target) in truth.edges:
-            outcomes["right"].append(Entry(link))
+            outcome = "right"
         elif (link.target, link.source) in truth.edges:
-            outcomes["reversed"].append(Entry(link))
+            outcome = "reversed"
         else:
-            hidden = link.pair in (truth.hidden_pairs or ())
-            outcomes["extra"].append(Entry(link, "truly a hidden pair" if hidden else ""))
+            outcome = "extra"
+        hidden = outcome == "extra" and link.pair in (truth.hidden_pairs or ())
+        remarks = ["in doubt" * bool(link.doubts), "truly a hidden pair" * hidden]
+        outcomes[outcome].append(Entry(link, ", ".join(filter(None, remarks))))
     for cause, effect in sorted(truth.edges):
         true = Link("edge", cause, effect)
         instead = found.get(true.pair)
@@ -71,6 +73,7 @@ def true_verdict(link: Link, truth: "Truth") -> str:
 def _found_as(link: Link | None, true_cause: str) -> str:
     if link is None:
         return ""
-    if link.lean:
-        return f"hidden, leans the {'right' if link.source == true_cause else 'wrong'} way"
+    if link.lean or link.is_open:
+        way = "right" if link.source == true_cause else "wrong"
+        return f"{'hidden' if link.lean else 'direction open'}, leans the {way} way"
     return {"edge": "found as an edge", "hidden": "found as hidden"}.get(link.kind, link.verdict)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.graph import CausalGraph
+from camuv.graph.drawing import warning_panels
 from camuv.graph.drawing.panels import Panel, caption, framed, shelved, stacked
 from camuv.graph.drawing.shapes import (
     FAINT,
@@ -34,18 +36,23 @@ _MOST_DOTS = 300
 _MOST_PANELS = 36
 
 
-def plot_effects(curves: Iterable["EffectCurve"]) -> Picture:
-    """A panel for each pair in `CAMUV.effect_curves()`, in the columns' own units."""
+def plot_effects(curves: Iterable["EffectCurve"], graph: CausalGraph | None = None) -> Picture:
+    """A panel for each pair in `CAMUV.effect_curves()`, in the columns' own units.
+
+    With their `graph`, the picture gives its warnings, and sets the edges in doubt apart.
+    """
     curves = list(curves)
-    pairs = list(by_pair(curves).values())
-    panels = [effect_panel(pair) for pair in pairs[:_MOST_PANELS]]
+    doubted = {frozenset((e.cause, e.effect)) for e in (graph.edges if graph else ()) if e.doubts}
+    pairs = sorted(by_pair(curves).items(), key=lambda item: item[0] in doubted)
+    panels = [effect_panel(own, doubted=pair in doubted) for pair, own in pairs[:_MOST_PANELS]]
     columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
     grid = shelved(panels, columns * (_WIDTH + 14), 14, centred=False)
     width = max(grid.size[0], _WIDTH)
     remarks = [explanation(curves) if pairs else "There is no edge or lean, so no curve."]
     if len(pairs) > _MOST_PANELS:
         remarks.append(f"The first {_MOST_PANELS} of {len(pairs)} curves are drawn.")
-    whole = stacked([grid, *(caption(remark, width) for remark in remarks)], width, 10)
+    alerts = warning_panels(graph, width) if graph else []
+    whole = stacked([*alerts, grid, *(caption(remark, width) for remark in remarks)], width, 10)
     return Picture(framed(whole, "Effect curves", 14))
 
 
@@ -67,13 +74,15 @@ def explanation(curves: Sequence["EffectCurve"]) -> str:
     return " ".join(dict.fromkeys(sentences))
 
 
-def effect_panel(curves: Sequence["EffectCurve"], *, titled: bool = True) -> Panel:
+def effect_panel(
+    curves: Sequence["EffectCurve"], *, titled: bool = True, doubted: bool = False
+) -> Panel:
     """One pair's curves. `titled=False` is for a page that names the pair itself."""
     first = curves[0]
     cause, effect = (shorten(name, 12.5, _WIDTH - 75) for name in (first.cause, first.effect))
     top = 36.0 if titled else 20.0
     bottom, right = top + _PLOT_HEIGHT, _WIDTH - 10
-    title = [f"{cause} →", f"{effect} (a lean)" if first.lean else effect]
+    title = [f"{cause} →", effect + (" (a lean)" if first.lean else " (in doubt)" * doubted)]
     if text_width(" ".join(title), 12.5) <= _WIDTH:
         title = [" ".join(title)]
     shapes: list[Shape] = (
@@ -103,7 +112,7 @@ def effect_panel(curves: Sequence["EffectCurve"], *, titled: bool = True) -> Pan
         xs, ys = points[across.holds(points[:, 0]) & up.holds(points[:, 1])].T
         return list(zip(across.place(xs).tolist(), up.place(ys).tolist(), strict=True))
 
-    style = STYLES["lean" if first.lean else "edge"]
+    style = STYLES["lean" if first.lean else "doubted" if doubted else "edge"]
     keyed = first.group is not None and len(curves) <= len(SERIES)
     colours = SERIES[: len(curves)] if keyed else [style.colour] * len(curves)
     for points, colour in zip(dots, colours, strict=True):

@@ -53,7 +53,7 @@ def _candidates() -> Iterator[Path]:
 
 @lru_cache(maxsize=64)
 def load(path: Path, size: float) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(path, size)
+    return ImageFont.truetype(str(path), size)  # Pillow 10.1 refuses a Path
 
 
 @cache

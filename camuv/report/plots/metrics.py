@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _Row = Mapping[str, Any]
 _MARKERS = "osD^vPX*<>h"
 # A search keeps its colour and marker from one figure to the next.
-_SEARCHES = ("camuv", "order", "camuv_x", "cam", "resit", "rcd", "pc", "fci")
+_SEARCHES = ("camuv", "order", "camuv_x", "cam", "resit", "rcd", "pc", "fci", "auto")
 
 
 def plot_metrics(

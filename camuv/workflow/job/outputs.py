@@ -5,6 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -14,6 +15,7 @@ import pandas as pd
 from camuv import report
 from camuv.errors import InputError
 from camuv.files import write_whole
+from camuv.report.spreadsheet import spare_path
 from camuv.workflow.config.job import Job
 from camuv.workflow.console import describe
 from camuv.workflow.credentials import hide
@@ -21,7 +23,15 @@ from camuv.workflow.job.fitter import Fit
 
 RECORD = "job.json"
 # The results that could pass for a table, a true graph or prior knowledge.
-_LIKE_INPUTS = {"edges.csv", "effects.csv", "trials.csv", "summary.csv", "pairs.csv", "graph.json"}
+_LIKE_INPUTS = {
+    "edges.csv",
+    "effects.csv",
+    "hidden_causes.csv",
+    "trials.csv",
+    "summary.csv",
+    "pairs.csv",
+    "graph.json",
+}
 
 
 @dataclass(frozen=True)
@@ -104,8 +114,18 @@ def clear_results(folder: Path) -> None:
         names = set(json.loads((folder / RECORD).read_bytes())["files"])
     except (OSError, ValueError, TypeError, KeyError):
         return
-    for name in [RECORD, *names.intersection(os.listdir(folder))]:
-        (folder / name).unlink(missing_ok=True)
+    remove_results(folder, [RECORD, *names.intersection(os.listdir(folder))])
+
+
+def remove_results(folder: Path, names: Iterable[str]) -> None:
+    """A CSV that a spreadsheet holds open stays, and `write_csv` then writes beside it."""
+    for path in (folder / name for name in names):
+        if path.suffix != ".csv":
+            path.unlink(missing_ok=True)
+            continue
+        for file in (path, spare_path(path)):
+            with suppress(PermissionError):
+                file.unlink(missing_ok=True)
 
 
 def write_config(job: Job) -> None:
@@ -123,6 +143,8 @@ def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
     if len(fit.trials) > 1:
         table = trial_table(fit.trials, job.config["seed"])
         files.append(report.write_csv(job.folder / "trials.csv", table))
+    if fit.graph.hidden_causes:
+        files.append(report.write_csv(job.folder / "hidden_causes.csv", fit.model.hidden_causes_))
     write_config(job)
     return files + report.write_result(
         job.folder,

@@ -9,12 +9,24 @@ import pytest
 from camuv import CausalGraph, Edge
 from camuv.graph.drawing import draw_graph
 from camuv.graph.drawing.shapes import Box, Group, Line, Polygon, Text, along, flattened, text_width
-from tests.graph.examples import HOSTILE, LONG, MARKED, SMALL, chain, random_graph
+from tests.graph.examples import (
+    DOUBTED,
+    HOSTILE,
+    LONG,
+    MARKED,
+    SMALL,
+    WARNED,
+    WEIGHED,
+    chain,
+    random_graph,
+)
 
 CYCLE = CausalGraph(tuple("abc"), (Edge("a", "b"), Edge("b", "c"), Edge("c", "a")))
 GRAPHS = [
     SMALL,
     MARKED,
+    WARNED,
+    WEIGHED,
     CYCLE,
     random_graph(5, 0, 0),
     random_graph(11, 2, 53),
@@ -34,9 +46,13 @@ def parts(shapes, key, origin=(0, 0)):
             yield from parts(shape.shapes, key, moved)
 
 
+def names_of(graph):
+    return [*graph.variables, *(cause.name for cause in graph.hidden_causes)]
+
+
 def boxes_of(graph, scene):
     return {
-        graph.variables[int(i)]: (np.add(shapes[0][:2], origin), np.array(shapes[0][2:4]) / 2)
+        names_of(graph)[int(i)]: (np.add(shapes[0][:2], origin), np.array(shapes[0][2:4]) / 2)
         for i, shapes, origin in parts(scene.shapes, "variable")
     }
 
@@ -45,7 +61,7 @@ def boxes_of(graph, scene):
 def test_nothing_overlaps_or_leaves_the_picture(graph):
     scene = draw_graph(graph)
     boxes = boxes_of(graph, scene)
-    assert set(boxes) == set(graph.variables)
+    assert set(boxes) == set(names_of(graph))
     labels = []
     for shape, origin in flattened(scene.shapes):
         if isinstance(shape, Text):
@@ -70,7 +86,7 @@ def test_each_arrow_points_down_at_its_effect(graph):
     scene = draw_graph(graph)
     boxes = boxes_of(graph, scene)
     tips = {
-        frozenset(graph.variables[int(i)] for i in pair.split("-")): shapes[-1].points[0] + origin
+        frozenset(names_of(graph)[int(i)] for i in pair.split("-")): shapes[-1].points[0] + origin
         for pair, shapes, origin in parts(scene.shapes, "pair")
         if isinstance(shapes[-1], Polygon)
     }
@@ -92,12 +108,30 @@ def test_a_tree_is_drawn_without_crossings():
 
 
 def test_hidden_pairs_are_dashed_and_stability_is_written():
-    scene = draw_graph(SMALL)
+    scene = draw_graph(DOUBTED)
     drawn = list(parts(scene.shapes, "pair"))
     dashed = {pair for pair, (first, *_), _ in drawn if isinstance(first, Line) and first.dashed}
     assert dashed == {"2-3", "3-4"}
     tags = {pair: shapes[1].text for pair, shapes, _ in drawn if isinstance(shapes[0], Box)}
-    assert tags == {"0-1": "95%", "1-2": "70%", "0-2": "given", "2-3": "60%", "3-4": "40%"}
+    assert tags == {"0-1": "95%", "1-2": "70%", "0-2": "given", "2-3": "30%", "3-4": "40%"}
+
+
+def test_a_doubt_shows_without_colour_and_a_warning_travels_with_the_picture():
+    heads = {
+        pair: shapes[-1].fill == shapes[-1].outline
+        for pair, shapes, _ in parts(draw_graph(WARNED).shapes, "pair")
+        if isinstance(shapes[-1], Polygon)
+    }
+    assert heads == {"0-1": False, "1-2": True, "0-2": True, "2-3": False}
+    assert "Warning: The model does not fit this table.<" in WARNED.to_svg()
+    assert "direct cause" not in WARNED.to_svg()
+
+
+def test_each_line_has_the_chance_of_its_verdict_and_a_hidden_cause_is_one_node():
+    drawn = list(parts(draw_graph(WEIGHED).shapes, "pair"))
+    tags = {pair: shapes[1].text for pair, shapes, _ in drawn if isinstance(shapes[0], Box)}
+    assert tags == {"0-1": ">99%", "1-2": "91%", "2-3": "85%", "0-3": "70%"}
+    assert {pair for pair, _, _ in drawn} - set(tags) == {"1-7", "2-7", "4-7", "5-7"}
 
 
 def test_of_many_hidden_pairs_the_strongest_are_drawn_and_the_rest_counted():

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import warnings
 from dataclasses import replace
+from itertools import combinations
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -13,10 +14,21 @@ import pandas as pd
 import pytest
 
 from camuv import CausalGraph, Edge
-from tests.graph.examples import HOSTILE, LONG, MARKED, SMALL, chain
+from camuv.data.sources.truth_files import read_truth
+from tests.graph.examples import (
+    DOUBT,
+    HOSTILE,
+    LONG,
+    MARKED,
+    SMALL,
+    WARNED,
+    WARNING,
+    WEIGHED,
+    chain,
+)
 
 EDGES = {("rain", "soil"), ("soil", "crop"), ("rain", "crop")}
-AWKWARD = (*HOSTILE, *LONG, "&lt;", "ends in \\", "\\N", "a:b", "node", "two  spaces")
+AWKWARD = (*HOSTILE, *LONG, "&lt;", "ends in \\", "\\N", "a:b", "node", "two  spaces", "%fat")
 LAGGED = CausalGraph(
     ("a", "a[t-1]", "site"),
     (Edge("a[t-1]", "a", lag=1), Edge("site", "a")),
@@ -75,11 +87,55 @@ def test_networkx_reads_the_graphml():
     assert read.edges["rain", "crop"]["given"] is True
     assert json.loads(read.graph["hidden_pairs"]) == SMALL.to_dict()["hidden_pairs"]
     assert len(json.loads(nx.parse_graphml(MARKED.to_graphml()).graph["marks"])) == 4
-    assert tuple(nx.parse_graphml(chain([*AWKWARD, "a\nb"]).to_graphml())) == (*AWKWARD, "a\nb")
-    assert "a\\x00" in nx.parse_graphml(chain(["a\x00", "b", "c"]).to_graphml())
+    labels = nx.parse_graphml(chain([*AWKWARD, "a\nb", "a\x00"]).to_graphml()).nodes(data="label")
+    assert [label for _, label in labels] == [*AWKWARD, "a\nb", "a\\x00"]
     lagged = nx.parse_graphml(LAGGED.to_graphml())
     assert [role for _, role in lagged.nodes(data="role")] == ["variable", "lagged", "context"]
-    assert lagged.edges["a[t-1]", "a"]["lag"] == 1
+    assert lagged.edges["a_t-1_", "a"]["lag"] == 1
+
+
+def test_graphml_ids_are_xml_name_tokens():
+    names = (*AWKWARD, "a b", "a_b", "µg/m³")
+    ids = list(nx.parse_graphml(chain(names).to_graphml()))
+    assert len(ids) == len(names)
+    assert {"Größe", "체질량지수", "a_b"} <= set(ids)
+    for token in ids:
+        # A token is what may follow the first letter of a tag. The colon would be a namespace's.
+        tag = f"x{token}".replace(":", "")
+        assert ElementTree.fromstring(f"<{tag}/>").tag == tag
+
+
+def test_each_format_has_its_own_notation_for_a_hidden_cause(tmp_path):
+    effects = {"crop", "rent", "soil", "wage"}
+    digraph = WEIGHED.to_networkx(warn=False)
+    read = nx.parse_graphml(WEIGHED.to_graphml())
+    for graph, name in ((digraph, "hidden 1"), (read, "hidden_1")):
+        assert nx.get_node_attributes(graph, "observed") == {name: "no"}
+        assert set(graph[name]) == effects
+    assert '"hidden 1" [latent]' in WEIGHED.to_dagitty(warn=False).splitlines()
+    assert '"hidden 1" [label="hidden 1", shape=ellipse' in WEIGHED.to_dot()
+    assert WEIGHED.to_frame().query("kind == 'hidden_cause'").target.tolist() == sorted(effects)
+
+    directed = replace(WEIGHED, marks=(), hidden_pairs=())
+    (tmp_path / "graph.txt").write_text(directed.to_tetrad())
+    truth = read_truth(tmp_path / "graph.txt", WEIGHED.variables)
+    assert truth.hidden_pairs == set(map(frozenset, combinations(effects, 2)))
+    matrix = pd.DataFrame(directed.to_lingam(), WEIGHED.variables, WEIGHED.variables)
+    assert (matrix.at["crop", "soil"], matrix.at["soil", "crop"]) == (1, 0)
+    assert matrix.isna().sum().sum() == 2 * 5
+    with pytest.warns(UserWarning, match="no edge for 1 hidden cause"):
+        directed.to_adjacency()
+
+
+def test_chances_doubts_and_warnings_are_exported():
+    row = WEIGHED.to_frame().set_index(["source", "target"]).loc["soil", "crop"]
+    assert (row.confidence, row.chance_forward, row.chance_backward) == (0.91, 0.91, 0.06)
+    read = nx.parse_graphml(WEIGHED.to_graphml())
+    assert read.edges["soil", "crop"]["chance_backward"] == 0.06
+    assert json.loads(read.graph["probabilities"]) == WEIGHED.to_dict()["probabilities"]
+    digraph = WARNED.to_networkx(warn=False)
+    assert nx.get_edge_attributes(digraph, "doubts") == {("rain", "soil"): DOUBT}
+    assert digraph.graph["warnings"] == [WARNING]
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:.*setParseAction")
@@ -128,6 +184,12 @@ def test_names_that_tetrad_cannot_hold_stay_distinct(tmp_path):
     with pytest.warns(UserWarning, match="'a b' is 'a_b_'"):
         text = chain(["a b", "a_b", "a;b"]).to_tetrad()
     assert read_tetrad(text, tmp_path).get_node_names() == ["a_b_", "a_b", "a_b__"]
+
+
+def test_no_column_passes_for_a_latent_or_selection_node_in_tetrad():
+    with pytest.warns(UserWarning, match="'\\(a\\)' is '_a_'"):
+        text = chain(["(a)", "[b]", "c(kg)", "d[t-1]"]).to_tetrad()
+    assert text.splitlines()[1] == "_a_;_b_;c(kg);d[t-1]"
 
 
 def test_dagitty_text_claims_no_common_cause():

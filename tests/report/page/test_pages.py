@@ -7,11 +7,24 @@ import pytest
 
 from camuv.data.truth import Truth
 from camuv.report import write_result, write_sweep
-from tests.graph.examples import HOSTILE, LONG, MARKED, SMALL, chain, random_graph
+from tests.graph.examples import (
+    DOUBT,
+    DOUBTED,
+    HOSTILE,
+    LONG,
+    MARKED,
+    SMALL,
+    WARNED,
+    WARNING,
+    WEIGHED,
+    chain,
+    random_graph,
+)
 
 # Boxes' texts as the browser really sets them: does any spill out of its box?
 SPILLS = """() => [...document.querySelectorAll("#graph [data-variable] text")].filter((text) =>
     text.getBBox().width > text.parentNode.querySelector("rect").getBBox().width).length"""
+PAIRS = "all => all.map((each) => each.dataset.pair)"
 
 
 def column(page, number, table="#pairs"):
@@ -19,17 +32,17 @@ def column(page, number, table="#pairs"):
 
 
 def test_choosing_shows_the_evidence(visit, tmp_path, parabola):
-    write_result(tmp_path, SMALL, curves=[parabola("rain", "soil")], command="camuv farm.csv")
+    write_result(tmp_path, DOUBTED, curves=[parabola("rain", "soil")], command="camuv farm.csv")
     page = visit(tmp_path)
-    assert "rain on soil" in page.inner_text("#finding")
+    assert "soil on crop" in page.inner_text("#finding")
     assert page.inner_text("#repeat code") == "camuv farm.csv"
     assert page.inner_text("#notes li") == SMALL.notes[0]
 
     place = page.locator("#graph svg").bounding_box()
-    page.click("#graph text:text-is('60%')")
+    page.click("#graph text:text-is('30%')")
     assert page.locator("#graph svg").bounding_box() == place
     assert page.inner_text("#detail h3") == "price ⇢ crop"
-    assert SMALL.explain("price", "crop").splitlines()[-1] in page.inner_text("#detail")
+    assert DOUBTED.explain("price", "crop").splitlines()[-1] in page.inner_text("#detail")
     assert page.locator("#detail .curve").count() == 0
 
     page.click("#graph [data-variable]:has-text('soil')")
@@ -52,11 +65,84 @@ def test_the_pairs_sort_by_value_and_filter_by_name(visit, tmp_path):
     write_result(tmp_path, SMALL)
     page = visit(tmp_path)
     page.click("th:has-text('Residual p')")
-    assert column(page, 6) == ["1e-05", "0.002", "0.2", "0.4", ""]
+    assert column(page, 7) == ["0.2", "0.4", "", "", ""]
     page.click("th:has-text('Residual p')")
-    assert column(page, 6) == ["0.4", "0.2", "0.002", "1e-05", ""]
+    assert column(page, 7) == ["0.4", "0.2", "", "", ""]
+    page.click("th:has(button:text-is('p'))")
+    assert column(page, 6) == ["1e-30", "2e-08", "1e-05", "0.002", ""]
     page.fill("#filter", "WAGE")
     assert column(page, 1) == ["price ╌ wage"]
+
+
+def drawn(page):
+    return set(page.eval_on_selector_all("#whole [data-pair]:not(.off)", PAIRS))
+
+
+def test_a_warning_opens_the_page_and_nothing_is_called_an_effect(visit, tmp_path):
+    write_result(tmp_path, WARNED)
+    page = visit(tmp_path)
+    assert page.locator("#warnings").bounding_box()["y"] < page.locator("h1").bounding_box()["y"]
+    assert page.inner_text("body").count(WARNING) == 1
+    assert "direct effect" not in page.inner_text("header")
+    assert column(page, 1)[:3] == ["soil → crop", "rain → crop", "rain →? soil"]
+    page.click("#pairs tr.doubted")
+    assert DOUBT in page.inner_text("#detail")
+
+
+def test_chances_forms_and_a_hidden_cause_are_shown(visit, tmp_path):
+    write_result(tmp_path, WEIGHED)
+    page = visit(tmp_path)
+    cells = page.locator("#pairs tr.open td").all_inner_texts()
+    assert cells[:6] == ["price --- crop", "linked, direction open", "85%", "60%", "25%", "10%"]
+    assert "learned scale, products" in page.inner_text("#forms")
+    page.click("#graph [data-variable]:has-text('hidden 1')")
+    for place in ("#causes", "#detail"):
+        assert all(word in page.inner_text(place) for word in ("hypothesis", "sign", "arbitrary"))
+    page.fill("#least-chance", "0.9")
+    page.uncheck("#show-causes")
+    assert column(page, 1) == ["rain → soil", "soil → crop"]
+    assert drawn(page) == {"0-1", "1-2"}
+    page.click("#reset")
+    assert len(drawn(page)) == len(column(page, 1)) == 8
+
+
+def test_a_dense_graph_can_be_thinned_and_read_one_variable_at_a_time(visit, tmp_path):
+    graph = random_graph(30, 90, 120)
+    frame = graph.to_frame()
+    write_result(tmp_path, graph)
+    page = visit(tmp_path)
+    before = page.locator("#whole [data-pair]").count()
+    page.fill("#least-strength", "0.85")
+    kept = set(page.eval_on_selector_all("#pairs tbody tr:not([hidden])", PAIRS))
+    assert len(kept) == (frame.strength.round(2) >= 0.85).sum()
+    assert drawn(page) == kept
+    assert page.locator("#whole [data-pair]").count() < before / 2
+
+    page.click("#reset")
+    page.select_option("#focus", label="x7")
+    own = frame[(frame.source == "x7") | (frame.target == "x7")]
+    neighbours = page.locator("#around .neighbour .node")
+    assert set(neighbours.all_inner_texts()) == {*own.source, *own.target} - {"x7"}
+    causes = page.locator("#around .edge:has(.incoming) .node").all_inner_texts()
+    assert set(causes) == set(own.source[own.kind == "edge"]) - {"x7"}
+    neighbours.first.click()
+    assert page.inner_text("#around .centre") == causes[0]
+    page.click("#around .neighbour:has(.node:text-is('x7')) .line")
+    assert page.inner_text("#detail h3") == f"{causes[0]} → x7"
+
+
+@pytest.mark.parametrize("graph", [WARNED, WEIGHED, chain(LONG)])
+def test_no_number_is_off_a_phones_screen(visit, tmp_path, graph):
+    scores = {f"best_guess/{rate}": 0.5 for rate in ("precision", "recall", "f1")}
+    scores |= {f"{name}_{end}": x for name in scores for end, x in (("low", 0.4), ("high", 0.6))}
+    write_result(tmp_path, graph, scores=scores)
+    page = visit(tmp_path)
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.select_option("#focus", index=3)
+    rights = page.eval_on_selector_all(
+        "td, th, label, #around *", "all => all.map((each) => each.getBoundingClientRect().right)"
+    )
+    assert max(rights) <= 360
 
 
 def test_the_page_works_in_a_sandboxed_frame_as_in_mlflow(visit, tmp_path):

@@ -1,20 +1,15 @@
 // A pair's id is its two variables' positions, such as "0-3". No name ever enters this script.
 const byId = (id) => document.getElementById(id);
-const picture = document.querySelector("#graph svg");
 const rows = [...document.querySelectorAll("#pairs tbody tr")];
-const drawn = [...picture.querySelectorAll("[data-pair], [data-variable]")];
+const links = rows.filter((row) => !row.matches(".absent"));
 const invitation = byId("chosen").firstElementChild;
 const ends = (element) => element.dataset.pair.split("-");
-
-// A thin line is hard to hit, so each gets a wide, unseen twin.
-for (const line of picture.querySelectorAll("[data-pair] > path")) {
-  const twin = line.cloneNode();
-  twin.setAttribute("class", "target");
-  line.after(twin);
-}
+const nodeOf = (variable) => byId("focus").options[Number(variable) + 1];
+const copyOf = (id) => byId(id).content.cloneNode(true);
 
 function highlight(pairs, variables) {
-  picture.classList.toggle("focused", variables.length > 0);
+  byId("whole").classList.toggle("focused", variables.length > 0);
+  const drawn = byId("graph").querySelectorAll("[data-pair], [data-variable]");
   for (const element of [...drawn, ...rows]) {
     const { pair, variable } = element.dataset;
     element.classList.toggle("on", pairs.includes(pair) || variables.includes(variable));
@@ -30,9 +25,8 @@ function show(...content) {
 }
 
 function choosePair(pair) {
-  const evidence = byId(`pair-${pair}`);
   highlight([pair], pair.split("-"));
-  if (evidence) show(evidence.content.cloneNode(true));
+  if (byId(`pair-${pair}`)) show(copyOf(`pair-${pair}`));
 }
 
 function make(tag, text, className) {
@@ -41,7 +35,7 @@ function make(tag, text, className) {
 
 function chooseVariable(box) {
   const { variable } = box.dataset;
-  const linked = rows.filter((row) => ends(row).includes(variable) && !row.matches(".absent"));
+  const linked = links.filter((row) => ends(row).includes(variable));
   const buttons = linked.map((row) => {
     const button = make("button", row.cells[0].textContent, `name link ${row.classList[0]}`);
     button.dataset.pair = row.dataset.pair;
@@ -49,8 +43,13 @@ function chooseVariable(box) {
     return button;
   });
   highlight(linked.map((row) => row.dataset.pair), [variable, ...linked.flatMap(ends)]);
-  const heading = make("h3", box.querySelector("title").textContent, "name");
-  show(heading, ...(linked.length ? buttons : [make("p", "No link was found.", "small")]));
+  const { textContent: name, dataset: { role, form } } = nodeOf(variable);
+  const about = [make("h3", name, "name")];
+  if (role === "hidden_cause") about.push(copyOf("caveat"));
+  if (form) about.push(make("p", `Form: ${form}`, "small name"));
+  const focus = make("button", "Show only its neighbourhood", "plain");
+  focus.dataset.focus = variable;
+  show(...about, ...(linked.length ? [focus, ...buttons] : [make("p", "No link was found.", "small")]));
 }
 
 function clear() {
@@ -62,7 +61,7 @@ function choose(event) {
   const element = event.target.closest("[data-pair], [data-variable]");
   if (element?.dataset.pair) choosePair(element.dataset.pair);
   else if (element) chooseVariable(element);
-  else if (event.target.closest("#close, #graph svg")) clear();
+  else if (event.target.closest("#close, #whole svg")) clear();
 }
 
 document.addEventListener("click", choose);
@@ -77,31 +76,8 @@ new IntersectionObserver(
   { rootMargin: "-35% 0px 100% 0px" },
 ).observe(document.querySelector(".explorer"));
 
-function filterRows() {
-  const wanted = byId("filter").value.toLowerCase();
-  for (const row of rows) {
-    const shown = !row.matches(".absent") || byId("absent").checked;
-    row.hidden = !shown || !row.cells[0].textContent.toLowerCase().includes(wanted);
-  }
-}
-if (rows.length) {
-  document.querySelector(".controls").addEventListener("input", filterRows);
-  filterRows();
-}
-
 // A link to "#notes" would leave the page when it is shown in a frame, as in MLflow.
 byId("to-notes")?.addEventListener("click", () => byId("notes").scrollIntoView());
 
-const offerZoom = () => {
-  byId("zoom").hidden = picture.parentNode.clientWidth > 0.85 * picture.viewBox.baseVal.width;
-};
-byId("zoom").addEventListener("click", () => {
-  byId("zoom").setAttribute("aria-pressed", byId("graph").classList.toggle("actual"));
-});
-addEventListener("resize", offerZoom);
-offerZoom();
-
-// The page opens on the strongest link, where there is room for it beside the graph.
-if (rows.length && !rows[0].matches(".absent")) {
-  byId("chosen").append(byId(`pair-${rows[0].dataset.pair}`).content.cloneNode(true));
-}
+// The page opens on the surest link, where there is room for it beside the graph.
+if (links.length) byId("chosen").append(copyOf(`pair-${links[0].dataset.pair}`));
