@@ -1,7 +1,8 @@
 """lingam's `CAMUV` interface, so that a script moves over by changing its import."""
 
+import re
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -12,11 +13,29 @@ from camuv.data.checks import column_names
 from camuv.errors import InputError, check_number
 from camuv.graph import AbsentPair, CausalGraph, Edge, HiddenPair, Knowledge
 from camuv.independence.fcorr import FCorrelation
+from camuv.protocols import Evidence, Finding, Problem, Residual
 from camuv.search import CamuvSearch
 
 __all__ = ["CAMUV"]
 
 _Pair = TypeVar("_Pair", Edge, HiddenPair, AbsentPair)
+
+
+@dataclass(frozen=True)
+class _AmongNeighbours(CamuvSearch):
+    """As in lingam, a pair is hidden only if its two columns themselves depend on each other."""
+
+    def run(self, problem: Problem) -> Finding:
+        finding = super().run(problem)
+        for i, j in list(finding.hidden):
+            verdict = problem.residuals.test(Residual(i), Residual(j))
+            if verdict.p >= problem.alpha:
+                left = finding.hidden.pop((i, j))
+                reason = (
+                    "The two columns themselves pass as independent, which settles it in lingam."
+                )
+                finding.absent[i, j] = Evidence(left.p_values, left.strength, reason)
+        return finding
 
 
 class CAMUV:
@@ -47,7 +66,7 @@ class CAMUV:
             raise InputError(f"independence must be 'hsic' or 'fcorr'; got {independence!r}.")
         self._forbidden = _index_pairs(prior_knowledge)
         self._ind_corr = ind_corr if independence == "fcorr" else None
-        search = CamuvSearch(max_set_size=max(num_explanatory_vals, 2))
+        search = _AmongNeighbours(max_set_size=max(num_explanatory_vals, 2))
         self._model = estimator.CAMUV(alpha, search)
         if self._ind_corr is not None:
             self._model.set_params(alpha=FCorrelation.ALPHA, test=FCorrelation(ind_corr))
@@ -65,7 +84,10 @@ class CAMUV:
         forbidden = [(names[i], names[j]) for i, j in usable if i != j]
         self._model.knowledge = Knowledge(forbidden=forbidden) if forbidden else None
         graph = self._model.fit(X).graph_
-        self.graph_ = graph if self._ind_corr is None else _by_threshold(graph, self._ind_corr)
+        graph = replace(graph, settings={**graph.settings, "search": "camuv"})
+        if self._ind_corr is not None:
+            graph = _by_threshold(graph, self._ind_corr)
+        self.graph_ = graph
 
         places = [names.index(name) for name in graph.variables]
         self.adjacency_matrix_: NDArray[np.float64] = np.zeros((len(names), len(names)))
@@ -104,7 +126,10 @@ def _by_threshold(graph: CausalGraph, threshold: float) -> CausalGraph:
     settings = {key: value for key, value in graph.settings.items() if key != "alpha"}
     return replace(
         graph,
-        edges=plain(graph.edges),
+        edges=tuple(
+            replace(edge, doubts=tuple(re.sub(r" \(p [=<] \S+\)", "", d) for d in edge.doubts))
+            for edge in plain(graph.edges)
+        ),
         hidden_pairs=plain(graph.hidden_pairs),
         absent_pairs=plain(graph.absent_pairs),
         settings=settings | {"test": "fcorr", "ind_corr": float(threshold)},

@@ -14,10 +14,11 @@ from camuv.data.table import Table
 from camuv.errors import InputError
 from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.plan import Plan
-from camuv.graph import CausalGraph, PairShares
+from camuv.graph import CausalGraph, Mark, PairShares
 from camuv.protocols import Progress
 
-_Verdict = tuple[str, str, str]  # "edge" with its cause and effect, or "hidden" with its pair
+# "edge" or "direction" with a cause and an effect; "hidden", "marked" or a mark's kind with a pair
+_Verdict = tuple[str, str, str]
 
 _STAGE = "Resampling"
 _WORTH_PROCESSES = 3.0  # seconds of work; less is done before they have started
@@ -28,6 +29,7 @@ def with_stability(
 ) -> CausalGraph:
     """The same graph, with each pair's shares of `count` resamples."""
     seen: Counter[_Verdict] = Counter()
+    plan = replace(plan, caveats=False)
     progress(_STAGE, 0, count)
     # Each fit sets and restores this limit itself, which goes wrong if joblib picks threads.
     with threadpool_limits(1):
@@ -35,24 +37,45 @@ def with_stability(
             seen.update(verdicts)
             progress(_STAGE, done, count)
 
+    def share(kind: str, pair: tuple[str, str] | None) -> float | None:
+        return None if pair is None else seen[kind, *pair] / count
+
     effects = set(table.names[: table.present])
     shares = []
     for a, b in combinations(sorted(graph.variables), 2):
         if a in effects or b in effects:
             linked = seen["edge", a, b], seen["edge", b, a], seen["hidden", a, b]
-            shares.append(PairShares((a, b), *(k / count for k in (*linked, count - sum(linked)))))
+            times = (*linked, count - sum(linked), seen["marked", a, b])
+            shares.append(PairShares((a, b), *(k / count for k in times)))
+    likelier = {frozenset(pair.between): pair.likelier for pair in graph.probabilities}
     return replace(
         graph,
         edges=tuple(
-            replace(edge, stability=seen["edge", edge.cause, edge.effect] / count)
+            replace(edge, stability=share("edge", (edge.cause, edge.effect)))
             for edge in graph.edges
         ),
         hidden_pairs=tuple(
-            replace(pair, stability=seen["hidden", *pair.between] / count)
+            replace(
+                pair,
+                stability=share("hidden", pair.between),
+                lean_stability=share("direction", pair.lean),
+            )
             for pair in graph.hidden_pairs
+        ),
+        marks=tuple(
+            replace(
+                mark,
+                stability=share(mark.kind, _ends(mark)),
+                lean_stability=share("direction", likelier.get(frozenset(mark.between))),
+            )
+            for mark in graph.marks
         ),
         shares=tuple(shares),
     )
+
+
+def _ends(mark: Mark) -> tuple[str, str]:
+    return mark.between if mark.kind == "o->" else (min(mark.between), max(mark.between))
 
 
 def _repeat(plan: Plan, table: Table, count: int) -> Iterator[list[_Verdict]]:
@@ -80,5 +103,10 @@ def _verdicts(plan: Plan, table: Table, arrangement: Arrangement, number: int) -
         raise InputError(
             f"The search failed on a resample of {len(rows):,} rows, so set bootstrap=0. {error}"
         ) from None
-    edges = [("edge", edge.cause, edge.effect) for edge in graph.edges]
-    return edges + [("hidden", *pair.between) for pair in graph.hidden_pairs]
+    return [
+        *(("edge", edge.cause, edge.effect) for edge in graph.edges),
+        *(("direction", *arrow) for arrow in graph.best_guess()),
+        *(("hidden", *pair.between) for pair in graph.hidden_pairs),
+        *((mark.kind, *_ends(mark)) for mark in graph.marks),
+        *(("marked", min(mark.between), max(mark.between)) for mark in graph.marks),
+    ]

@@ -9,7 +9,7 @@ from camuv.data.truth import Dataset, Truth
 from camuv.evaluation.metrics import ceiling, score
 from camuv.graph import CausalGraph
 
-_SHARES = ("/precision", "/recall", "/f1")
+_SHARES = ("/precision", "/recall", "/f1", "/right")
 
 
 def truth_for(graph: CausalGraph, dataset: Dataset) -> Truth | None:
@@ -29,10 +29,16 @@ def measure(graph: CausalGraph, truth: Truth | None) -> dict[str, float]:
     metrics = {} if truth is None else score(graph, truth)
     if truth is not None and truth.hidden_pairs is not None:
         metrics |= ceiling(truth)
-    return metrics | {
+    metrics |= {
         "count/edges": len(graph.edges),
         "count/hidden_pairs": len(graph.hidden_pairs),
+        "count/doubted_edges": sum(bool(edge.doubts) for edge in graph.edges),
+        "count/warnings": len(graph.warnings),
     }
+    if graph.has_probabilities:
+        metrics["count/open_links"] = len(graph.marks)
+        metrics["count/hidden_causes"] = len(graph.hidden_causes)
+    return metrics
 
 
 def summarise_trials(trials: Sequence[Mapping[str, float]]) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
-from camuv.fitting.caveats import caveats
+from camuv.fitting.caveats import with_caveats
 from camuv.fitting.context import context_effect
 from camuv.fitting.naming import name_finding, name_hidden_causes
 from camuv.graph import CausalGraph
@@ -48,7 +48,7 @@ class Plan:
     """Everything about a fit but the rows, so that it can be repeated on resamples.
 
     `allowed` and `required` cover the table's variables and then its context. `settings` goes into
-    the graph.
+    the graph. Without `caveats`, no doubts or warnings are looked for.
     """
 
     search: Search
@@ -62,6 +62,7 @@ class Plan:
     budget: float = np.inf
     n_jobs: int = 1
     seed: int = 0
+    caveats: bool = True
 
     def fit(self, table: Table, progress: Progress | None = None) -> CausalGraph:
         return self.run(table, progress).graph
@@ -77,26 +78,25 @@ class Plan:
             order = [*arrangement.columns, *range(len(lags), len(self.allowed))]
             allowed, required = (m[np.ix_(order, order)] for m in (self.allowed, self.required))
             size, stacked = len(lags), np.concatenate(arrangement.rows)
-            filled, subjects = getattr(table, "filled", None), getattr(table, "subjects", None)
+            filled, subjects = table.filled, table.subjects
             data = [block.data[:, :size] for block in blocks]
-            finding = self.search.run(
-                Problem(
-                    data=data[0] if len(data) == 1 else np.concatenate(data),
-                    residuals=residuals_of(blocks, self.test, self.budget, pool),
-                    alpha=self.alpha,
-                    allowed=allowed[:size, :size],
-                    required=required[:size, :size],
-                    seed=self.seed,
-                    progress=progress or _silent,
-                    past=frozenset(k for k, lag in enumerate(lags) if lag),
-                    blocks=tuple(blocks),
-                    test=self.test,
-                    budget=self.budget,
-                    n_jobs=self.n_jobs,
-                    filled=None if filled is None else filled[np.ix_(stacked, arrangement.columns)],
-                    subjects=None if subjects is None else subjects[stacked],
-                )
+            problem = Problem(
+                data=data[0] if len(data) == 1 else np.concatenate(data),
+                residuals=residuals_of(blocks, self.test, self.budget, pool),
+                alpha=self.alpha,
+                allowed=allowed[:size, :size],
+                required=required[:size, :size],
+                seed=self.seed,
+                progress=progress or _silent,
+                past=frozenset(k for k, lag in enumerate(lags) if lag),
+                blocks=tuple(blocks),
+                test=self.test,
+                budget=self.budget,
+                n_jobs=self.n_jobs,
+                filled=None if filled is None else filled[np.ix_(stacked, arrangement.columns)],
+                subjects=None if subjects is None else subjects[stacked],
             )
+            finding = self.search.run(problem)
             causes = _causes(finding, size)
             for k in range(len(table.context_names)):
                 codes = [table.context[rows, k] for rows in arrangement.rows]
@@ -107,24 +107,28 @@ class Plan:
                     kind = finding.edges if linked else finding.absent
                     kind[size + k, j] = Evidence(p_values, verdict.strength, _CONTEXT)
 
-        variables = (*table.names, *table.context_names)
-        names = [variables[j] for j in order]
-        graph = name_finding(
-            finding,
-            names,
-            lags + [0] * len(table.context_names),
-            required,
-            variables=variables,
-            settings={**self.settings, "rows": len(table.values)},
-        )
-        warnings = (*getattr(table, "warnings", ()), *finding.warnings)
-        notes = dict.fromkeys((*table.notes, *finding.notes, *warnings, *caveats(graph)))
-        back = stacked.argsort()
+            variables = (*table.names, *table.context_names)
+            names = [variables[j] for j in order]
+            warnings = (*table.warnings, *finding.warnings)
+            graph = name_finding(
+                finding,
+                names,
+                lags + [0] * len(table.context_names),
+                required,
+                variables=variables,
+                settings={**self.settings, "rows": len(table.values)},
+                notes=tuple(dict.fromkeys((*table.notes, *finding.notes, *warnings))),
+                warnings=warnings,
+            )
+            if self.caveats:
+                graph = with_caveats(graph, table, problem, names, Traits.of(self.search))
+
+        back = stacked.argsort() if finding.hidden_causes else stacked
         hidden_values = {
             name: (cause.values[back], cause.spread[back])
             for name, cause in name_hidden_causes(finding, names).items()
         }
-        return Fit(replace(graph, notes=tuple(notes), warnings=warnings), hidden_values)
+        return Fit(graph, hidden_values)
 
     def blocks(
         self, table: Table, arrangement: Arrangement
@@ -171,6 +175,9 @@ def _thread_pools() -> ThreadpoolController:
 def _causes(finding: Finding, size: int) -> list[list[int]]:
     links = [*finding.edges, *(e.lean for e in finding.hidden.values() if e.lean)]
     causes: list[list[int]] = [[] for _ in range(size)]
-    for cause, effect in links:
+    for (i, j), chances in finding.chances.items():
+        if chances.forward + chances.backward >= 0.5:
+            links.append((i, j) if chances.forward >= chances.backward else (j, i))
+    for cause, effect in dict.fromkeys(links):
         causes[effect].append(cause)
     return causes

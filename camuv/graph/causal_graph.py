@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any, Self
 from camuv.errors import InputError
 from camuv.files import write_whole
 from camuv.graph import exports
+from camuv.graph.explanations import explain
+from camuv.graph.explanations.summary import summary
 from camuv.graph.exports import formats
 from camuv.graph.fields import GraphFields
-from camuv.graph.links import links_of
+from camuv.graph.printable import printable
 from camuv.graph.storage import FORMAT, plain, read_fields
-from camuv.graph.text import headline, visible
+from camuv.graph.text import counted, headline
 
 if TYPE_CHECKING:
     import networkx as nx
     import numpy as np
     import pandas as pd
     from numpy.typing import NDArray
-
-_MOST_PRINTED = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,9 +40,7 @@ class CausalGraph(GraphFields):
 
     def explain(self, a: str, b: str) -> str:
         """Say in plain words what decided this pair, and what would settle it."""
-        from camuv.graph.explanations import explain
-
-        return explain(self, a, b)
+        return printable(explain(self, a, b))
 
     def to_dict(self) -> dict[str, Any]:
         """The content of graph.json."""
@@ -118,14 +116,8 @@ class CausalGraph(GraphFields):
         return self.to_svg()
 
     def __repr__(self) -> str:
-        return f"<CausalGraph: {headline(self).lower()}>"
+        warned = f", with {counted(len(self.warnings), 'warning')}" if self.warnings else ""
+        return f"<CausalGraph: {headline(self).lower()}{warned}>"
 
     def __str__(self) -> str:
-        links = links_of(self)
-        lines = [headline(self)]
-        for link in links[:_MOST_PRINTED]:
-            lines.append(f"  {link}" + ("" if link.verdict == "edge" else f"  ({link.verdict})"))
-        if len(links) > _MOST_PRINTED:
-            lines.append(f"  and {len(links) - _MOST_PRINTED} more; to_frame() lists them all")
-        lines += [f"Note: {note}" for note in self.notes]
-        return "\n".join(map(visible, lines))
+        return printable(summary(self))

@@ -40,6 +40,11 @@ class GraphFields:
         """A pickle may be older than `forms`, whose default the class cannot supply."""
         self.__dict__.update({"forms": {}, **state})
 
+    @property
+    def has_probabilities(self) -> bool:
+        """Whether the search weighed every pair, so that one not listed has chances near 0."""
+        return bool(self.probabilities) or self.settings.get("search") == "auto"
+
     def best_guess(self) -> tuple[tuple[str, str], ...]:
         """One (cause, effect) for each pair that is more likely linked than not, sure or not.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from camuv.graph.fields import GraphFields
-from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, PairChances
+from camuv.graph.pairs import USUAL_ALPHA, AbsentPair, Edge, HiddenPair, PairChances
 
 # In words, since a spreadsheet reads "---" as a formula.
 MARK_KINDS = {
@@ -39,6 +39,7 @@ class Link:
     doubts: tuple[str, ...] = ()
     lean_stability: float | None = None
     chances: PairChances | None = None
+    alpha: float = USUAL_ALPHA
 
     @property
     def pair(self) -> frozenset[str]:
@@ -51,6 +52,21 @@ class Link:
             return self.p_values.get("residual")
         left = (p for name, p in self.p_values.items() if name not in ("dependence", "lean"))
         return min(left, default=None)
+
+    @property
+    def deciding_p(self) -> float | None:
+        """The p-value behind the verdict, or `None` if something else decided, as `reason` says."""
+        if self.given:
+            return None
+        p = self.p_values.get("dependence") if self.kind == "edge" else self.residual_p
+        return p if p is not None and (p < self.alpha) != (self.kind == "absent") else None
+
+    @property
+    def deciding_strength(self) -> float | None:
+        """`strength`, unless it comes from a test that missed what made the pair hidden."""
+        measured = [self.p_values[k] for k in ("dependence", "residual") if k in self.p_values]
+        missed = self.kind == "hidden" and measured and min(measured) >= self.alpha
+        return None if missed else self.strength
 
     @property
     def is_open(self) -> bool:
@@ -96,8 +112,15 @@ def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
 
     Within each kind the surest come first, and among equals the strongest.
     """
+    alpha = alpha_of(graph)
+
+    def link(
+        kind: str, ends: tuple[str, str], pair: Edge | HiddenPair | AbsentPair, **more: Any
+    ) -> Link:
+        return Link(kind, *ends, pair.strength, pair.p_values, pair.reason, alpha=alpha, **more)
+
     edges = [
-        _link(
+        link(
             "edge",
             (e.cause, e.effect),
             e,
@@ -110,7 +133,7 @@ def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
         for e in graph.edges
     ]
     hidden = [
-        _link(
+        link(
             "hidden",
             p.lean or p.between,
             p,
@@ -121,13 +144,16 @@ def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
         )
         for p in graph.hidden_pairs
     ]
-    marks = [Link(MARK_KINDS[m.kind], *m.between, stability=m.stability) for m in graph.marks]
+    marks = [
+        Link(MARK_KINDS[m.kind], *m.between, stability=m.stability, lean_stability=m.lean_stability)
+        for m in graph.marks
+    ]
     kinds = [edges, hidden, marks]
     if absent:
-        shares = {frozenset(share.between): share.absent - share.marked for share in graph.shares}
+        shares = {frozenset(s.between): s.absent - s.marked for s in graph.shares}
         kinds.append(
             [
-                _link("absent", p.between, p, stability=shares.get(frozenset(p.between)))
+                link("absent", p.between, p, stability=shares.get(frozenset(p.between)))
                 for p in graph.absent_pairs
             ]
         )
@@ -137,10 +163,9 @@ def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
     return [link for kind in kinds for link in sorted(kind, key=_rank)]
 
 
-def _link(
-    kind: str, ends: tuple[str, str], pair: Edge | HiddenPair | AbsentPair, **more: Any
-) -> Link:
-    return Link(kind, *ends, pair.strength, pair.p_values, pair.reason, **more)
+def alpha_of(graph: GraphFields) -> float:
+    alpha = graph.settings.get("alpha")
+    return alpha if isinstance(alpha, float) else USUAL_ALPHA
 
 
 def _weighed(link: Link, chances: PairChances | None) -> Link:

@@ -16,6 +16,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+USUAL_ALPHA = 0.01  # for a graph that records none
+
 
 @dataclass(frozen=True)
 class Edge:
@@ -75,12 +77,14 @@ class Mark:
     """A link that is no directed edge, read from the first name to the second.
 
     `kind` is in Tetrad's notation: "---", "<->", "o->" or "o-o". `stability` is the share of
-    resamples with the same mark.
+    resamples with the same mark. Where the pair has probabilities, `lean_stability` is the share
+    whose best guess is its likelier direction.
     """
 
     between: tuple[str, str]
     kind: str
     stability: float | None = None
+    lean_stability: float | None = None
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,11 @@ def percent(share: float | None) -> str:
     return "" if share is None else f"{share:.0%}"
 
 
+def chance(value: float | None) -> str:
+    """A probability, which is never rounded to certainty."""
+    return {"100%": ">99%", "0%": "<1%"}.get(percent(value), percent(value))
+
+
 def p_value(p: float | None) -> str:
     if p is None:
         return ""
@@ -42,13 +47,28 @@ def p_value(p: float | None) -> str:
     return f"{p:.0e}" if p < 0.001 else f"{p:.2g}"
 
 
+def p_phrase(p: float) -> str:
+    """Such as "p = 0.03" or "p < 1e-99"."""
+    text = p_value(p)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
 def headline(graph: GraphFields) -> str:
-    """Such as "9 edges and 2 hidden pairs among 10 variables"."""
-    counts = [counted(len(graph.edges), "edge")]
-    if graph.hidden_pairs or not graph.marks:
+    """Such as "7 edges, 2 edges in doubt and 2 hidden pairs among 10 variables"."""
+    doubted = sum(bool(edge.doubts) for edge in graph.edges)
+    counts = []
+    if doubted < len(graph.edges) or not doubted:
+        counts.append(counted(len(graph.edges) - doubted, "edge"))
+    if doubted:
+        counts.append(f"{counted(doubted, 'edge')} in doubt")
+    if graph.marks and graph.has_probabilities:
+        counts.append(f"{counted(len(graph.marks), 'link')} with the direction open")
+    if graph.hidden_pairs or not (graph.marks or graph.hidden_causes):
         counts.append(counted(len(graph.hidden_pairs), "hidden pair"))
-    if graph.marks:
+    if graph.marks and not graph.has_probabilities:
         counts.append(counted(len(graph.marks), "other link"))
+    if graph.hidden_causes:
+        counts.append(counted(len(graph.hidden_causes), "hidden cause"))
     variables = counted(len(graph.variables) - len(lagged_copies(graph)), "variable")
     text = f"{listed(counts)} among {variables}"
     return text[0].upper() + text[1:]

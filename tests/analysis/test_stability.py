@@ -60,7 +60,7 @@ def test_shares_count_each_verdict():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"b": rng.exponential(size=200), "a": rng.uniform(size=200)})
     graph = CAMUV(search=Scripted("?", *">>>><???.."), bootstrap=10).fit(frame).graph_
-    assert astuple(graph.shares[0]) == (("a", "b"), 0.4, 0.1, 0.3, 0.2)
+    assert astuple(graph.shares[0]) == (("a", "b"), 0.4, 0.1, 0.3, 0.2, 0.0)
     assert graph.hidden_pairs[0].stability == 0.3
 
 

@@ -1,10 +1,13 @@
 """Why a pair got its verdict, in plain words and from the stored graph alone."""
 
+import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from camuv.errors import InputError, suggest
+from camuv.graph.explanations import chances
 from camuv.graph.fields import GraphFields
+from camuv.graph.links import alpha_of
 from camuv.graph.names import find_name, lagged_name, split_lag
 from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark, failed_test
 from camuv.graph.text import (
@@ -13,7 +16,7 @@ from camuv.graph.text import (
     decimal,
     lagged_copies,
     listed,
-    p_value,
+    p_phrase,
     percent,
     visible,
 )
@@ -37,8 +40,6 @@ _CHECKS = {
 }
 _NO_PROOF = "That is no proof of absence: a weak effect can be missed, above all in few rows."
 _NOT_KEPT = "The search kept no p-value for this pair."
-# For a graph that records no alpha.
-_USUAL_ALPHA = 0.01
 
 
 def explain(graph: GraphFields, a: str, b: str) -> str:
@@ -47,8 +48,22 @@ def explain(graph: GraphFields, a: str, b: str) -> str:
     if a == b:
         raise InputError(f"Name two different variables, not '{a}' twice.")
     pair = _Pair(graph, a, b)
-    paragraphs = [*pair.verdict(), pair.stability(), pair.other_lags()]
+    paragraphs = [
+        *pair.verdict(),
+        *chances.background(graph, a, b),
+        pair.stability(),
+        pair.other_lags(),
+        _warnings(graph),
+    ]
     return "\n".join(visible(paragraph) for paragraph in paragraphs if paragraph)
+
+
+def _warnings(graph: GraphFields) -> str:
+    """The opening of each, since they are long and the same for every pair."""
+    if not graph.warnings:
+        return ""
+    openings = [re.split(r"[.:](?: |$)", text, maxsplit=1)[0] + "." for text in graph.warnings]
+    return " ".join(["The whole result is in doubt, so read its warnings first.", *openings])
 
 
 def _variable(graph: GraphFields, name: str) -> str:
@@ -79,65 +94,123 @@ class _Pair:
 
     def _edge(self, edge: Edge) -> Iterator[str]:
         cause, effect = f"'{edge.cause}'", f"'{edge.effect}'"
+        failed = failed_test(edge, alpha_of(self.graph))
         if edge.given:
             yield f"{cause} → {effect} was given: prior knowledge required it."
+        elif edge.doubts or failed == "residual":  # a stored graph may be older than doubts
+            yield " ".join([f"{cause} → {effect} is an edge in doubt.", *edge.doubts])
+        elif self.graph.warnings:
+            yield f"{cause} → {effect} is an edge, in a result that comes with a warning."
+        elif self._hidden_path_likely:
+            yield f"{cause} → {effect}: the data point to an effect of {cause} on {effect}."
         else:
             yield f"{cause} → {effect}: the data point to a direct effect of {cause} on {effect}."
         if edge.lag:
             column, steps = split_lag(edge.cause)[0], counted(edge.lag, "step")
             yield f"{cause} is '{column}' {steps} earlier, so time sets the direction."
+        if not (edge.given or edge.p_values):
+            yield self._chances(edge.cause, edge.effect)
 
         tests = []
         if (p := edge.p_values.get("dependence")) is not None:
             others = self._causes(edge.effect) - {edge.cause}
             rest = f" once the fitted effect of {_names(others)} is taken out" if others else ""
-            found = "depends" if self._rejects(p) else "shows no dependence"
-            tests.append(f"{effect} {found} on {cause}{rest} ({_p(p)}).")
+            if self._rejects(p):
+                tests.append(f"{effect} depends on {cause}{rest} ({p_phrase(p)}).")
+            elif edge.given:
+                tests.append(f"{effect} shows no dependence on {cause}{rest} ({p_phrase(p)}).")
+            else:
+                tests.append("The effect is too weak for the test of dependence to confirm it.")
         if (p := edge.p_values.get("residual")) is not None:
-            found = "still depends" if self._rejects(p) else "shows no dependence"
+            found = "still depends on it" if self._rejects(p) else "passes as independent of it"
             tests.append(
-                f"With the fitted effect of {cause} taken out, what remains of {effect} {found} on "
-                f"it ({_p(p)}). A wrong direction or an unmeasured link tends to leave some."
+                f"With the fitted effect of {cause} taken out, what remains of {effect} {found} "
+                f"({p_phrase(p)}). A wrong direction or an unmeasured link tends to leave some "
+                "dependence."
             )
-        if edge.given and failed_test(edge, self._alpha or _USUAL_ALPHA):
+        if edge.given and failed:
             tests.append("So the data speak against this edge.")
-        yield self._evidence(tests, edge)
+        left = (p for name, p in edge.p_values.items() if name not in ("dependence", "residual"))
+        plain = not (failed or any(map(self._rejects, left)))
+        yield self._evidence([*tests, _other_tests(edge.p_values)], edge, plain or edge.given)
         if (search := self.graph.settings.get("search")) in _ALL_MEASURED and not edge.given:
             yield f"search={search} assumes that nothing unmeasured acts on two of the variables."
 
     def _hidden(self, pair: HiddenPair) -> Iterator[str]:
-        a, b = (f"'{name}'" for name in pair.lean or (self.a, self.b))
-        yield (
-            f"{a} and {b} are a hidden pair: they are linked, but the data leave open how. "
-            "Something unmeasured may act on both, or lie between them, or the model may fit them "
-            "poorly. A direct effect is not ruled out."
-        )
-        yield self._evidence(self._left(pair), pair)
-        if pair.lean:
-            why = "."
-            if pair.margin is not None:
-                why = (
-                    f", which fits better than the reverse by {pair.margin:.3g} in log-likelihood."
-                )
-            yield f"The likelier direction is {a} → {b}{why} This lean is a hint, not a finding."
-        past = [name for name in (self.a, self.b) if self._lag(name)]
-        if past:
+        first, second = pair.lean or (self.a, self.b)
+        a, b = f"'{first}'", f"'{second}'"
+        rejecting = {name: p for name, p in pair.p_values.items() if self._rejects(p)}
+        if self.graph.has_probabilities:
+            yield f"{a} and {b} are a hidden pair: something unmeasured is likely to join them."
+            yield self._chances(first, second)
+        elif pair.p_values and not rejecting:
             yield (
+                f"{a} and {b} are a hidden pair. That rests on the fitted graph as a whole, not on "
+                "a test of these two, so it is weak evidence of a link."
+            )
+        else:
+            yield (
+                f"{a} and {b} are a hidden pair: they are linked, but the data leave open how. "
+                "Something unmeasured may act on both, or lie between them, or the model may fit "
+                "them poorly. A direct effect is not ruled out."
+            )
+        # Only the tests that found something: another that misses it does not speak against them.
+        tests = []
+        if "dependence" in rejecting:
+            tests.append(f"One depends on the other ({p_phrase(rejecting['dependence'])}).")
+        if "residual" in rejecting:
+            tests.append(self._left(pair, "depend on each other"))
+        measured = not pair.p_values or bool(tests)
+        tests.append(_other_tests(rejecting, "shows"))
+        shown = replace(pair, strength=pair.strength if measured else None)
+        yield self._evidence(tests, shown, plain=bool(rejecting))
+        if pair.lean:
+            yield self._lean(pair, a, b)
+        yield self._advice(a, b)
+
+    def _lean(self, pair: HiddenPair, a: str, b: str) -> str:
+        why = "."
+        if pair.margin is not None:
+            why = f", which fits better than the reverse by {pair.margin:.3g} in log-likelihood."
+        if pair.lean_stability is not None:
+            why += f" It runs that way in {percent(pair.lean_stability)} of the resamples."
+        return f"The likelier direction is {a} → {b}{why} This lean is a hint, not a finding."
+
+    def _advice(self, a: str, b: str) -> str:
+        """None under a warning, which says what to do first."""
+        if self.graph.warnings:
+            return ""
+        if past := [name for name in (self.a, self.b) if self._lag(name)]:
+            return (
                 f"'{past[0]}' comes first in time, so any effect runs from it. To settle the pair, "
                 "try more lags, measure what may drive both or lie between them, or intervene: set "
                 f"'{split_lag(past[0])[0]}' in an experiment, and see what follows."
             )
-        else:
-            yield (
-                "To settle it, measure a third variable that may act on both or lie between them, "
-                f"and fit again. Or intervene: set {a} in an experiment and see whether {b} "
-                "changes, and the other way round."
-            )
+        return (
+            "To settle it, measure a third variable that may act on both or lie between them, "
+            f"and fit again. Or intervene: set {a} in an experiment and see whether {b} "
+            "changes, and the other way round."
+        )
 
     def _mark(self, mark: Mark) -> Iterator[str]:
-        a, b = (f"'{name}'" for name in mark.between)
-        yield _MARKS[mark.kind].format(a=a, b=b)
-        yield f"The mark is {a} {mark.kind} {b}. {_NOT_KEPT}"
+        if not (self.graph.has_probabilities and mark.kind == "---"):
+            a, b = (f"'{name}'" for name in mark.between)
+            yield _MARKS[mark.kind].format(a=a, b=b)
+            yield f"The mark is {a} {mark.kind} {b}. {_NOT_KEPT}"
+            return
+        a, b = chances.chances_of(self.graph, *mark.between).likelier
+        yield f"'{a}' and '{b}' are linked, direction open: no arrow is sure enough to draw."
+        yield self._chances(a, b)
+        if mark.lean_stability is not None:
+            share = percent(mark.lean_stability)
+            yield f"'{a}' → '{b}' is the best guess in {share} of the resamples."
+        if self._lag(a) or self._lag(b):
+            yield "Time allows one direction only, so what is open is whether this is an effect."
+        elif not self.graph.warnings:
+            yield (
+                "To settle it, give what you know of their order as prior knowledge. Or intervene: "
+                f"set '{a}' in an experiment and see whether '{b}' changes."
+            )
 
     def _absent(self, pair: AbsentPair | None) -> Iterator[str]:
         both, lags = f"'{self.a}' and '{self.b}'", (self._lag(self.a), self._lag(self.b))
@@ -158,32 +231,51 @@ class _Pair:
             )
         else:
             yield f"No direct link was found between {both}. {_NO_PROOF}"
-            yield self._evidence(self._left(pair), pair) if pair else _NOT_KEPT
+            if pair is None or not pair.p_values:
+                yield self._chances(self.a, self.b)
+            yield self._absent_evidence(pair or AbsentPair((self.a, self.b)))
             yield self._route()
 
-    def _left(self, pair: HiddenPair | AbsentPair) -> list[str]:
+    def _absent_evidence(self, pair: AbsentPair) -> str:
+        left = {name: p for name, p in pair.p_values.items() if name != "dependence"}
+        if rejecting := [p for p in left.values() if self._rejects(p)]:
+            text = f"A test gave {p_phrase(min(rejecting))}, which the search did not count."
+            return self._evidence([text], pair, plain=False)
+        tests = [self._left(pair, "show no dependence"), _other_tests(left)]
+        return self._evidence(tests, pair, plain="dependence" not in pair.p_values)
+
+    def _left(self, pair: HiddenPair | AbsentPair, found: str) -> str:
         """The test of what the graph leaves unexplained."""
         if (p := pair.p_values.get("residual")) is None:
-            return []
-        found = "depend on each other" if self._rejects(p) else "show no dependence"
+            return ""
         if causes := self._causes(self.a) | self._causes(self.b):
-            return [
-                f"With the effects of their causes ({_names(causes)}) taken out, "
-                f"the two {found} ({_p(p)})."
-            ]
-        return [f"The two {found} ({_p(p)})."]
+            subject = f"With the effects of their causes ({_names(causes)}) taken out, the two"
+        else:
+            subject = "Their residuals" if pair.reason else "The two"
+        return f"{subject} {found} ({p_phrase(p)})."
 
-    def _evidence(self, tests: list[str], item: Edge | HiddenPair | AbsentPair) -> str:
-        sentences = [*tests, item.reason or "", _other_tests(item.p_values)]
-        if not item.p_values:
+    def _evidence(self, tests: list[str], item: Edge | HiddenPair | AbsentPair, plain: bool) -> str:
+        """`plain` says that comparing the p-values with α is what gave the verdict."""
+        sentences = [*tests, item.reason or ""]
+        if not (item.p_values or self.graph.has_probabilities):
             sentences.append(_NOT_KEPT)
-        elif (alpha := self._alpha) is not None:
-            sentences.append(f"A p-value below α = {alpha:g} counts as dependence.")
+        elif item.p_values and plain and "alpha" in self.graph.settings:
+            alpha = alpha_of(self.graph)
+            sentences.append(f"A p-value below α = {alpha:.3g} counts as dependence.")
         if item.p_values and (group := self.graph.settings.get("group")):
             sentences.append(f"Each test ran within each '{group}', and the results were combined.")
         if item.strength is not None and not isinstance(item, AbsentPair):
             sentences.append(f"The strength is {decimal(item.strength)}, on a scale from 0 to 1.")
         return " ".join(filter(None, sentences))
+
+    def _chances(self, a: str, b: str) -> str:
+        if not self.graph.has_probabilities:
+            return ""
+        return chances.in_words(chances.chances_of(self.graph, a, b))
+
+    @property
+    def _hidden_path_likely(self) -> bool:
+        return chances.chances_of(self.graph, self.a, self.b).hidden >= 0.5
 
     def _route(self) -> str:
         """How two variables without a direct link may still move together."""
@@ -204,11 +296,15 @@ class _Pair:
         if (shares := next((s for s in self.graph.shares if s.between in either), None)) is None:
             return ""
         a, b = shares.between
+        lumped = any(mark.stability is None for mark in self.graph.marks)
+        unlinked = shares.absent - shares.marked
         outcomes = {
             f"'{a}' → '{b}'": shares.forward,
             f"'{b}' → '{a}'": shares.backward,
             "a hidden pair": shares.hidden,
-            "neither an edge nor a hidden pair" if self.graph.marks else "no link": shares.absent,
+            "a link without a sure direction": shares.marked,
+            # A stored graph may have counted its marks as absent.
+            "neither an edge nor a hidden pair" if lumped else "no link": unlinked,
         }
         ranked = sorted(outcomes.items(), key=lambda outcome: -outcome[1])
         parts = [f"{verdict} in {percent(share)}" for verdict, share in ranked if share]
@@ -238,13 +334,8 @@ class _Pair:
     def _lag(self, name: str) -> int:
         return (split_lag(name)[1] or 0) if name in lagged_copies(self.graph) else 0
 
-    @property
-    def _alpha(self) -> float | None:
-        alpha = self.graph.settings.get("alpha")
-        return alpha if isinstance(alpha, float) else None
-
     def _rejects(self, p: float) -> bool:
-        return p < (self._alpha or _USUAL_ALPHA)
+        return p < alpha_of(self.graph)
 
 
 def _paths_to(end: str, parents: Mapping[str, list[str]]) -> dict[str, list[str]]:
@@ -258,15 +349,15 @@ def _paths_to(end: str, parents: Mapping[str, list[str]]) -> dict[str, list[str]
     return paths
 
 
-def _other_tests(p_values: Mapping[str, float]) -> str:
-    checks = [f"{words} ({_p(p_values[k])})" for k, words in _CHECKS.items() if k in p_values]
+def _other_tests(p_values: Mapping[str, float], verb: str = "was also checked for") -> str:
+    checks = [f"{words} ({p_phrase(p_values[k])})" for k, words in _CHECKS.items() if k in p_values]
     tests = [
-        f"The {name.replace('_', ' ')} test gave {_p(p)}."
+        f"The {name.replace('_', ' ')} test gave {p_phrase(p)}."
         for name, p in p_values.items()
         if name not in ("dependence", "residual", *_CHECKS)
     ]
     if checks:
-        tests.insert(0, f"What remains was also checked for {listed(checks)}.")
+        tests.insert(0, f"What remains {verb} {listed(checks)}.")
     return " ".join(tests)
 
 
@@ -275,8 +366,3 @@ def _names(names: set[str]) -> str:
     if len(words) > _MOST_NAMES + 1:
         words[_MOST_NAMES:] = [f"{len(words) - _MOST_NAMES} more"]
     return listed(words)
-
-
-def _p(p: float) -> str:
-    text = p_value(p)
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"

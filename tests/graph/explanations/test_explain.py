@@ -60,7 +60,7 @@ def test_the_data_may_speak_against_a_given_edge(dependence, residual, against):
 def test_a_significant_pair_that_another_rule_dropped():
     pair = AbsentPair(("a", "b"), 0.02, {"residual": 0.004, "own_check": 0.5}, "Too weak.")
     graph = CausalGraph(("a", "b"), absent_pairs=(pair,), settings={"alpha": 0.01})
-    assert "depend on each other (p = 0.004). Too weak. The own check test gave p = 0.5." in (
+    assert "p = 0.004, which the search did not count. Too weak." in (
         graph.explain("a", "b")
     )
 

@@ -1,0 +1,99 @@
+"""Could one unmeasured variable explain why many columns move together?
+
+Its rival is the best tree of measured variables, which has as many parameters, and takes in a chain
+and a measured hub alike. Both are fitted to the rank correlations.
+"""
+
+import math
+
+import numpy as np
+
+from camuv.data.ranks import ranks
+from camuv.data.table import Table
+from camuv.errors import quoted
+from camuv.graph import CausalGraph
+from camuv.protocols import Floats
+
+_LEAST_COLUMNS = 5
+_LEAST_LOADING = 0.35
+_LINKS_PER_COLUMN = 1.2  # a tree has fewer than 1
+_CLOSER = 0.5  # the factor's typical error, as a share of the tree's
+_MOST_ROWS = 4_000
+
+
+def common_factor(graph: CausalGraph, table: Table) -> list[str]:
+    links = [(edge.cause, edge.effect) for edge in graph.edges]
+    links += [pair.between for pair in (*graph.hidden_pairs, *graph.marks)]
+    # With lags, the past is a measured cause of every column.
+    if table.lags or len(table.names) < _LEAST_COLUMNS or len(links) <= _LEAST_COLUMNS:
+        return []
+    correlations, rows = _rank_correlations(table)
+    loadings = _loadings(correlations)
+    loaded = np.flatnonzero(np.abs(loadings) > _LEAST_LOADING)
+    names = {table.names[k] for k in loaded}
+    among = sum(a in names and b in names for a, b in links)
+    if len(names) < max(_LEAST_COLUMNS, len(table.names) / 4):
+        return []
+    if among < _LINKS_PER_COLUMN * len(names):
+        return []
+    correlations, loadings = correlations[np.ix_(loaded, loaded)], loadings[loaded]
+    upper = np.triu_indices(len(loaded), 1)
+    # The median, since a few true edges on top of the factor disturb only their own pairs.
+    factor_error, tree_error = (
+        float(np.median(np.abs(correlations - fitted)[upper]))
+        for fitted in (np.outer(loadings, loadings), _tree_fit(correlations))
+    )
+    if tree_error < max(factor_error / _CLOSER, 1 / math.sqrt(rows)):
+        return []
+    which = f"all {len(names)} columns"
+    if len(names) < len(table.names):
+        which = f"{len(names)} of the columns ({quoted(sorted(names), 5)})"
+    return [
+        f"One unmeasured factor may explain why {which} move together. The links among them would "
+        "then be no effects at all. Run again with search=auto, which looks for hidden causes."
+    ]
+
+
+def _rank_correlations(table: Table) -> tuple[Floats, int]:
+    """Within the groups and the context, which are measured causes of every column."""
+    values = table.values
+    factors = [*table.context.T, *([] if table.groups is None else [table.groups])]
+    if len(values) > _MOST_ROWS:
+        # Picked by content, so that the order of the rows leaves no trace.
+        first = values[:, table.names.index(min(table.names))]
+        rows = np.lexsort((values.sum(axis=1), first))[:: math.ceil(len(values) / _MOST_ROWS)]
+        values, factors = values[rows], [codes[rows] for codes in factors]
+    scores = np.array([ranks(column) for column in values.T])
+    scores -= scores.mean(axis=1, keepdims=True)
+    for codes in factors:
+        sizes = np.maximum(np.bincount(codes), 1)
+        scores -= np.array([np.bincount(codes, column) / sizes for column in scores])[:, codes]
+    products = scores @ scores.T
+    norms = np.sqrt(products.diagonal()) + 1e-12
+    return products / np.outer(norms, norms), len(values)
+
+
+def _loadings(correlations: Floats) -> Floats:
+    """One factor by least squares on the correlations between different columns."""
+    between = correlations - np.diag(correlations.diagonal())
+    strengths, axes = np.linalg.eigh(between)
+    loadings = axes[:, -1] * math.sqrt(max(strengths[-1], 0))
+    for _ in range(5):
+        others = loadings @ loadings - loadings**2 + 1e-12
+        loadings = (loadings + between @ loadings / others).clip(-2, 2) / 2
+    return loadings
+
+
+def _tree_fit(correlations: Floats) -> Floats:
+    """The correlations that Chow and Liu's tree implies: products along its paths."""
+    size = len(correlations)
+    fitted, strengths = np.eye(size), np.abs(correlations)
+    inside = np.arange(size) == 0
+    for _ in range(size - 1):
+        crossing = np.where(np.outer(inside, ~inside), strengths, -1)
+        parent, new = divmod(int(crossing.argmax()), size)
+        fitted[new, inside] = fitted[inside, new] = (
+            fitted[parent, inside] * correlations[parent, new]
+        )
+        inside[new] = True
+    return fitted

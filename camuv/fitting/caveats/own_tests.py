@@ -1,0 +1,95 @@
+"""What the search's own tests say against its result."""
+
+import math
+
+from camuv.graph import CausalGraph, Edge
+from camuv.graph.links import links_of
+from camuv.graph.pairs import failed_test
+from camuv.graph.text import counted, lagged_copies, p_phrase
+
+_FAMILYWISE = 0.05
+
+
+def failed_tests(edge: Edge, alpha: float) -> list[str]:
+    failed = failed_test(edge, alpha)
+    if failed == "residual":
+        return [
+            f"It fails its own residual test ({p_phrase(edge.p_values[failed])}): it may run the "
+            "other way, or beside a hidden path, or the model may fit it poorly."
+        ]
+    if failed and edge.given:
+        return [f"There is no dependence for it to explain ({p_phrase(edge.p_values[failed])})."]
+    return []
+
+
+def refuted_knowledge(graph: CausalGraph) -> list[str]:
+    notes, alpha = [], graph.settings["alpha"]
+    for edge in graph.edges:
+        if not (edge.given and (failed := failed_test(edge, alpha))):
+            continue
+        p = edge.p_values[failed]
+        start = f"The data speak against the required edge '{edge.cause}' → '{edge.effect}':"
+        if failed == "residual":
+            notes.append(
+                f"{start} the two still depend on each other with it (p = {p:.2g}). It may run "
+                "the other way, or beside a hidden path."
+            )
+        else:
+            notes.append(f"{start} they show no dependence for it to explain (p = {p:.2g}).")
+    return notes
+
+
+def poor_fit(graph: CausalGraph) -> list[str]:
+    """More dependence is left than a few unmeasured variables would leave."""
+    alpha, edges, pairs = graph.settings["alpha"], len(graph.edges), _pairs(graph)
+    failing = sum(failed_test(edge, alpha) == "residual" for edge in graph.edges)
+    # A pair that is hidden because it fits both ways round is no sign of a poor fit.
+    unexplained = sum(
+        any(p < alpha for name, p in pair.p_values.items() if name != "dependence")
+        or not pair.p_values
+        for pair in graph.hidden_pairs
+    )
+    signs = []
+    if (
+        (unexplained >= 3 and unexplained > pairs / 2)
+        or (unexplained >= 10 and unexplained > pairs / 3)
+        or unexplained > max(2 * len(graph.variables), 4 * edges)
+    ):
+        hidden = len(graph.hidden_pairs)
+        signs.append(
+            f"{'Most' if 2 * hidden > pairs else 'Many'} pairs ({hidden:,} of {pairs:,}) came out "
+            "hidden, which is no evidence of that many unmeasured causes."
+        )
+    if failing >= 4 and failing > edges / 3:
+        signs.append(f"{failing:,} of the {edges:,} edges fail their own residual test.")
+    if not signs:
+        return []
+    return [
+        f"The additive model does not fit this table. {' '.join(signs)} Any arrow may be "
+        "wrong. Run again with search=auto, which fits a wider model to each variable."
+    ]
+
+
+def chance_links(graph: CausalGraph) -> list[str]:
+    """False alarms alone would give a good part of the links."""
+    alpha, pairs = graph.settings["alpha"], _pairs(graph)
+    expected = alpha * pairs
+    # The F-correlation has a threshold, and no rate of false alarms.
+    if expected < 2 or graph.settings.get("test") == "FCorrelation":
+        return []
+    strict = _FAMILYWISE / pairs
+    links = [link for link in links_of(graph) if not link.given]
+    weak = sum(min(link.p_values.values(), default=1.0) > strict for link in links)
+    if min(weak, expected) < max(2, len(links) / 3):
+        return []
+    power = 10.0 ** math.floor(math.log10(strict))
+    return [
+        f"Many of these links may be chance. Among {pairs:,} pairs, a test at alpha={alpha:g} "
+        f"gives about {expected:,.0f} false alarms, and the search found "
+        f"{counted(len(links), 'link')}. Run again with search=auto, or with "
+        f"alpha={math.floor(strict / power) * power:.0e}, which allows for the number of pairs."
+    ]
+
+
+def _pairs(graph: CausalGraph) -> int:
+    return math.comb(len(graph.variables), 2) - math.comb(len(lagged_copies(graph)), 2)
