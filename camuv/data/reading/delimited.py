@@ -58,8 +58,8 @@ def _encoding(content: bytes, options: Options, notes: list[str]) -> tuple[str, 
     head = content[:65536].decode(encoding, errors="replace")
     if _CONTROL.search(head):
         raise InputError(
-            "It is a binary file, not a table in a known format. Save it as CSV, .xlsx, Parquet "
-            "or .npy; if it is text, set data.encoding."
+            "It is a binary file, not a table in a known format. Save it as CSV, .xlsx or "
+            "Parquet; if it is text, set data.encoding."
         )
     if not certain:
         notes.append(

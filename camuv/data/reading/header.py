@@ -97,10 +97,14 @@ def count_kinds(cells: list[str], numeric: list[int]) -> tuple[int, int]:
 
 
 def _first_data_row(rows: list[Row], labelled: bool, width: int, numeric: list[int]) -> int:
+    def is_remark(row: Row) -> bool:
+        if len(row.cells) == width:
+            return False
+        wordy = bool(row.line) and len(numeric) == width and sum(map(is_word, row.cells)) > 1
+        return wordy or is_prose(row.cells, width, bool(row.line))
+
     def is_data(row: Row) -> bool:
         numbers, words = count_kinds(row.cells, numeric)
-        if len(row.cells) != width and is_prose(row.cells, width, bool(row.line)):
-            return False
         return numbers > 0 and not words and (labelled or not is_comment(row.cells))
 
     if not numeric:
@@ -108,6 +112,9 @@ def _first_data_row(rows: list[Row], labelled: bool, width: int, numeric: list[i
     # A line such as "Year,2024" above the header is not followed by more rows like it.
     for place, row in enumerate(rows):
         if is_data(row) and (len(row.cells) >= width or 2 * len(row.cells) > width + 2):
+            # Prose may quote figures, and even a whole line of them.
+            if is_remark(row) or sum(map(is_remark, rows[place + 1 : place + 3])) == 2:
+                continue
             full = 2 * count_kinds(row.cells, numeric)[0] > len(numeric)
             ahead = rows[place + 1 : place + (3 if full else 20)]
             titles = [next_row for next_row in ahead if _names_all(next_row, numeric)]
@@ -123,6 +130,8 @@ def _names_all(row: Row, numeric: list[int]) -> bool:
 def _as_header(row: Row, width: int) -> Row:
     """A row as it would be read as the header."""
     cells = row.cells
+    if row.line and len(cells) == width + 1 and cells[0].lower() in ("data:", "columns:"):
+        cells = cells[1:]
     if row.line and len(cells) > width:  # Aligned names may hold single spaces.
         spaced = re.split(r"\s{2,}|\t", row.line.strip())
         cells = spaced if len(spaced) in (width, width - 1) else cells
@@ -137,9 +146,10 @@ def _sentences(rows: list[Row], start: int, width: int) -> set[int]:
     """The places of the rows above the data that are prose, or a part of it."""
     above = [_as_header(row, width) for row in rows[:start]]
     spaced = [place for place in range(start) if rows[place].line]
-    found = {
-        place for place, row in enumerate(above) if is_prose(row.cells, width, place in spaced)
-    }
+    # Delimiters at the end of each row need no names.
+    ends = (place for row in rows[start:] for place, cell in enumerate(row.cells, 1) if cell)
+    used = min(width, max(ends, default=width))
+    found = {place for place, row in enumerate(above) if is_prose(row.cells, used, place in spaced)}
     # Any line has words, so between spaces a header must also be the end of the preamble.
     step = min((b.number - a.number for a, b in pairwise(rows[start:])), default=1)
     for place in spaced:

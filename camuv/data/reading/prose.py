@@ -41,7 +41,7 @@ def is_prose(cells: list[str], width: int, spaced: bool) -> bool:
     # Names may be whole questions, so only a sentence that runs on through the cells counts.
     words = " ".join(filled).lower().split()
     fillers = _FILLERS.intersection(words)
-    if len(filled) < width - 1:
+    if len(cells) < width - 1:
         return len(words) > 2 * len(filled) and bool(fillers)
     runs_on = filled[0][0].isupper() and not filled[-1][0].isupper()
     return runs_on and filled[-1].endswith((".", ":")) and len(words) > 5 and bool(fillers)

@@ -117,6 +117,7 @@ PROSE = [
     "Attributes:\n1. water in litres\n2. height in cm\n3. mass in g\n4. slope in degrees\n",
     "In 1998 there were 25 plots, of which 3 flooded.\nSee the report, page 12.\n\n",
     "Source: J. Doe's field notes\nThe farmers' own scales were used; they read to 0.01 kg.\n",
+    "Figures from last year follow.\n1 2 3 4 5 6 mean square\nThey are kept for the record.\n",
     "This line, like the others, is part of a long licence.\n" * 60,
     "This line is part of a longer licence, which goes on.\n" * 700,
 ]
@@ -143,6 +144,16 @@ def test_prose_is_skipped(read, prose, delimiter, names):
 )
 def test_wordy_names_are_no_prose(read, header, delimiter):
     assert_table(read(delimiter.join(header) + "\n" + body(delimiter)), header)
+
+
+def test_wordy_names_above_padded_rows_are_no_prose(read):
+    names = ["Area of the field", "Mass of the crop", "Age of the farmer", "Cost of the seed"]
+    assert_table(read(",".join(names) + "\n" + body().replace("\n", ",,,\n")), names)
+
+
+def test_a_line_of_figures_amid_prose_is_no_data(read):
+    prose = "1 2 3 4\nare the certified values.\nNone of them is a row.\nData: a b c e\n"
+    assert_table(read(prose + body(" ")), ["a", "b", "c", "e"])
 
 
 @pytest.mark.parametrize("title", ["Bean yields per plot last summer", "Bean yields 1998"])
