@@ -18,7 +18,8 @@ from camuv.workflow.credentials import hide_secrets_of
 
 HELP = """\
 Examples:
-  camuv cells.csv                              find what causes what in a table
+  camuv --example                              write a small simulated table, greenhouse.csv
+  camuv greenhouse.csv search=auto             find what causes what in a table
   camuv cells.csv search=order bootstrap=200   likely directions, and how stable each is
   camuv cells.csv data.drop=[id] knowledge=tiers.txt data.truth=graph.txt
   camuv cells.csv -m alpha=0.1,0.01,0.001      see how the graph depends on alpha
@@ -52,8 +53,13 @@ Keys, the default first:
 
 Options:
   -m, --multirun       run every combination of comma-separated values
+  --log FOLDER ...     log finished runs or sweeps to MLflow, from their folders
+  --config-path FOLDER, --config-name NAME
+                       start from another config; --config-path RUN/.hydra repeats a run
   --config-dir FOLDER  also look for configs here (./conf is always searched)
-  --cfg job|hydra|all  print every key with its value, and run nothing
+  --cfg job|hydra|all  print every key with its value, or only --package KEY, and run nothing
+  --info [searchpath|defaults|plugins]
+                       print where configs come from, and run nothing
   --version            print the version
   -h, --help           print this page
 
@@ -103,17 +109,36 @@ def _dispatch(argv: Sequence[str], importing: Callable[[], AbstractContextManage
         print(HELP if options.help else f"camuv {camuv.__version__}\n", end="")
         return 0
 
+    if options.example:
+        from camuv.workflow.example import write_example
+
+        return write_example()
     with importing():
         from camuv.workflow.config.command import Command
         from camuv.workflow.config.composer import Composer
         from camuv.workflow.job.single import run_single
 
     script = sys.argv[0]
-    program = ("python", script) if Path(script).name == "run.py" else ("camuv",)
-    command = Command(tuple(options.words), options.multirun, tuple(options.config_dir), program)
+    command = Command(
+        tuple(options.words),
+        options.multirun,
+        tuple(options.config_dir),
+        ("python", script) if Path(script).name == "run.py" else ("camuv",),
+        options.config_path,
+        options.config_name,
+    )
+    if options.log:
+        from camuv.workflow.late_logging import log_folders
+
+        return log_folders(command)
     with Composer(command) as composer:
+        # YAML has its own escapes for what a pipe in a code page cannot take.
+        unicode = (getattr(sys.stdout, "encoding", None) or "utf").lower().startswith("utf")
         if options.cfg:
-            print(composer.show(options.cfg), end="")
+            print(composer.show(options.cfg, options.package, unicode), end="")
+            return 0
+        if options.info:
+            print(composer.info(options.info, unicode), end="")
             return 0
         if composer.is_sweep:
             from camuv.workflow.sweep import run_sweep
@@ -126,15 +151,32 @@ def _dispatch(argv: Sequence[str], importing: Callable[[], AbstractContextManage
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(add_help=False, allow_abbrev=False)
     parser.add_argument("words", nargs="*")
-    parser.add_argument("-h", "--help", action="store_true")
+    parser.add_argument("-h", "--help", "--hydra-help", action="store_true")
     parser.add_argument("--version", action="store_true")
-    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("--example", action="store_true")
     parser.add_argument("-cd", "--config-dir", action="append", default=[])
+    parser.add_argument("-cp", "--config-path")
+    parser.add_argument("-cn", "--config-name")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("-r", "--run", action="store_true")
+    mode.add_argument("-m", "--multirun", action="store_true")
+    mode.add_argument("--log", action="store_true")
     parser.add_argument("-c", "--cfg", choices=["job", "hydra", "all"])
+    parser.add_argument("-p", "--package")
+    topics = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
+    parser.add_argument("-i", "--info", nargs="?", const="all", choices=topics)
+    parser.add_argument("-sc", "--shell-completion", action="store_true")
+    parser.add_argument("--experimental-rerun")
     # Hydra's users type this beside --cfg, which always resolves.
     parser.add_argument("--resolve", action="store_true")
     # argparse mishandles "--" among mixed arguments.
     end = argv.index("--") if "--" in argv else len(argv)
     options = parser.parse_intermixed_args(argv[:end])
+    if options.shell_completion:
+        parser.error("there is no shell completion")
+    if options.experimental_rerun:
+        parser.error("to repeat a run, use --config-path FOLDER/.hydra")
+    if options.package and not options.cfg:
+        parser.error("--package goes with --cfg")
     options.words += [f"./{word}" if word.startswith("-") else word for word in argv[end + 1 :]]
     return options

@@ -6,7 +6,10 @@ from urllib.parse import quote, unquote
 # Up to the last "@", because people do not escape the "@", "/" or "#" in a password. A URI with
 # three slashes is a path, and has no user.
 _USER = re.compile(r"(?<=://)(?!/)(\S*)@")
-_SECRET_OPTION = re.compile(r"""(?i)([?&;][\w-]*(?:password|pwd|secret|token|key)=)[^&;\s'"]*""")
+# The "key" of a view in MLflow's UI is only its name.
+_SECRET_OPTION = re.compile(
+    r"""(?i)([?&;](?!viewStateShareKey=)[\w-]*(?:password|pwd|secret|token|key)=)[^&;\s'"]*"""
+)
 
 
 def hide(text: str) -> str:

@@ -2,12 +2,12 @@
 
 import os
 import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from camuv.errors import InputError, quoted
 from camuv.workflow.config.overrides import key_of, quote
+from camuv.workflow.console import shell_line
 from camuv.workflow.credentials import hide_in_uri
 
 GROUPS = ("data", "search", "regressor", "test", "tracking", "experiment")
@@ -23,6 +23,8 @@ class Command:
     multirun: bool = False
     config_dirs: tuple[str, ...] = ()
     program: tuple[str, ...] = ("camuv",)
+    config_path: str | None = None
+    config_name: str | None = None
 
     def overrides(self) -> list[str]:
         """The words as overrides, with FILE spelt out as `data=file data.path=FILE`."""
@@ -60,4 +62,6 @@ class Command:
     def _line(self, words: Sequence[str], more: Sequence[str]) -> str:
         kept = [word for word in words if key_of(word) not in ("hydra.run.dir", "hydra.sweep.dir")]
         flags = [f"--config-dir={folder}" for folder in self.config_dirs]
-        return shlex.join([*self.program, *flags, *map(hide_in_uri, kept), *more])
+        primary = {"--config-path": self.config_path, "--config-name": self.config_name}
+        flags += [f"{flag}={value}" for flag, value in primary.items() if value]
+        return shell_line([*self.program, *flags, *map(hide_in_uri, kept), *more])

@@ -13,12 +13,11 @@ from pathlib import Path
 from typing import Any, Self
 
 import yaml
-from hydra import version
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
+from hydra import compose, initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.plugins import Plugins
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -33,9 +32,12 @@ from camuv.workflow.config.overrides import (
     choices,
     escape_interpolations,
     for_hydra,
+    has_several_values,
     key_of,
+    quote,
 )
-from camuv.workflow.config.schema import CONF, Tracking, flatten, map_text, typed
+from camuv.workflow.config.primary import find_primary
+from camuv.workflow.config.schema import Tracking, flatten, map_text, typed
 from camuv.workflow.credentials import hide_in_uri
 
 
@@ -49,15 +51,16 @@ class Composer:
         for folder in self._folders:
             if not folder.is_dir():
                 raise InputError(f"There is no folder '{folder}'. Correct --config-dir.")
-        search_path = create_config_search_path(str(CONF))
-        schema = search_path.get_path().pop()
-        for folder in [*self._folders, Path.cwd() / "conf"]:
-            if folder.is_dir():
-                search_path.append("user", f"file://{folder}")
-        search_path.get_path().append(schema)
+        searched = [folder for folder in (*self._folders, Path.cwd() / "conf") if folder.is_dir()]
+        self._primary = find_primary(command.config_path, command.config_name, searched)
+        if command.config_path:
+            self._folders.append(Path(command.config_path).absolute())
+        if self._primary.choices.get("data") == "file" and "data=file" not in command.words:
+            # Another file is read with the saved options.
+            self.overrides = [override for override in self.overrides if override != "data=file"]
         GlobalHydra.instance().clear()
-        version.setbase("1.3")
-        self.loader = Hydra.create_main_hydra2("camuv", search_path).config_loader
+        initialize_config_dir(str(self._primary.folder), "camuv", version_base="1.3")
+        self.loader = GlobalHydra.instance().config_loader()
         self._parser = OverridesParser.create(self.loader)
         self.master, self.is_sweep = self._compose_master()
 
@@ -70,21 +73,19 @@ class Composer:
 
     def compose(self, overrides: Sequence[str]) -> DictConfig:
         """The config for overrides that have one value each."""
+        for override in filter(has_several_values, overrides):
+            raise InputError(
+                f"'{override}' has several values. Add -m to run each, or write a list as [a,b]."
+            )
         try:
-            with _plain_errors():
-                words = [for_hydra(override) for override in overrides]
-                return self.loader.load_configuration("config", words, RunMode.RUN)
+            return self._compose(overrides)
         except InputError as error:
-            if unknown := re.match(r"Could not override '(.+?)'\.\s+To append", str(error)):
-                raise self._unknown_key(unknown[1], overrides) from None
-            if swept := re.match(
-                r"(?:Ambiguous value for argument|Sweep parameters) ('.+')", str(error)
-            ):
-                raise InputError(
-                    f"{swept[1].partition(' To use')[0]} has several values. Add -m to run each, "
-                    "or write a list as [a,b]."
-                ) from None
-            raise
+            raise self._unknown_key(overrides) or error from None
+
+    def empty(self) -> DictConfig:
+        """A config with nothing but Hydra's own settings."""
+        quiet = ["hydra/hydra_logging=none", "hydra/job_logging=none"]
+        return compose(None, quiet, return_hydra_config=True)
 
     def settings(self) -> tuple[list[str], list[list[str]]]:
         """The keys that the sweep varies, and the overrides of each of its jobs."""
@@ -143,13 +144,43 @@ class Composer:
         """The tracking settings, password and all. They never become part of a job."""
         return Tracking(**typed(Tracking, self._resolve(config).get("tracking", {}), "tracking."))
 
-    def show(self, part: str) -> str:
-        """The config as YAML: that of the first job, for a sweep."""
+    def show(self, part: str, package: str | None = None, unicode: bool = True) -> str:
+        """The config, or the key `package` of it, as YAML: that of the first job, for a sweep."""
         config = self.compose(self.settings()[1][0]) if self.is_sweep else self.master
-        shown = {} if part == "job" else _hydra_section(config)
+        shown: Any = {} if part == "job" else _hydra_section(config)
         if part != "hydra":
             shown |= _hidden(self._resolve(config, complete=False))
-        return _to_yaml(shown)
+        for name in package.split(".") if package and package != "_global_" else ():
+            if not isinstance(shown, dict) or name not in shown:
+                raise InputError(f"--cfg {part} has no key '{package}'. Correct --package.")
+            shown = shown[name]
+        return _to_yaml(shown, unicode).removesuffix("...\n")
+
+    def info(self, topic: str, unicode: bool = True) -> str:
+        """Where configs are looked for, which were chosen, and the plugins that are installed."""
+        if topic == "config":
+            return self.show("job", unicode=unicode)
+        runtime = _raw(self.master.hydra.runtime)
+        topics = {
+            "searchpath": [f"{at['schema']}://{at['path']}" for at in runtime["config_sources"]],
+            "defaults": runtime["choices"],
+            "plugins": sorted(plugin.__name__ for plugin in Plugins.instance().discover()),
+        }
+        shown = {name: text for name, text in topics.items() if topic.startswith(("all", name))}
+        return _to_yaml(shown, unicode)
+
+    def _compose(self, overrides: Sequence[str]) -> DictConfig:
+        with _plain_errors():
+            words = [for_hydra(override) for override in overrides]
+            if paths := list(self._primary.search_path):
+                for word in filter(lambda word: key_of(word) == "hydra.searchpath", words):
+                    given = self._parser.parse_override(word).value()
+                    paths += map(str, given if isinstance(given, list) else [given])
+                words = [word for word in words if key_of(word) != "hydra.searchpath"]
+                words.append(f"hydra.searchpath=[{','.join(map(quote, paths))}]")
+            config = compose(self._primary.name, words, return_hydra_config=True)
+        self._primary.name_choices(config.hydra.runtime.choices)
+        return config
 
     def _resolve(self, config: DictConfig, complete: bool = True) -> dict[str, Any]:
         with _plain_errors():
@@ -172,14 +203,21 @@ class Composer:
             raise InputError("Hydra's callbacks and other sweepers are not supported. Remove them.")
         return master, is_sweep
 
-    def _unknown_key(self, key: str, overrides: Sequence[str]) -> InputError:
-        config = self.compose([o for o in overrides if key_of(o) in GROUPS or "/" in key_of(o)])
+    def _unknown_key(self, overrides: Sequence[str]) -> InputError | None:
+        """The error for the first override of a key that the config lacks, if there is one."""
+        groups = [o for o in overrides if key_of(o) in GROUPS or "/" in key_of(o)]
+        config = self._compose([*groups, *(o for o in overrides if "hydra.searchpath=" in o)])
+        present = [*flatten(_raw(config)), *(key_of(o) for o in overrides if o.startswith("+"))]
+        keys = [key_of(o) for o in overrides if o not in groups and o[0] not in "+~"]
+        key = next((key for key in keys if not any(_nested(key, p) for p in present)), None)
+        if key is None:
+            return None
         group = key.partition(".")[0]
         values = {name: value for name, value in _raw(config).items() if name != "hydra"}
         if group in GROUPS and group in values:
             known = [name for name in values[group] if name != "_target_"]
             hint = suggest(key.partition(".")[2], known) if known else "It has no settings."
-            choice = config.hydra.runtime.choices[group]
+            choice = config.hydra.runtime.choices.get(group)
             return InputError(f"{group}={choice} has no setting '{key}'. {hint}")
         known = [*GROUPS, *flatten(_raw(config) if group == "hydra" else values)]
         return InputError(f"There is no setting '{key}'. {suggest(key, known)}")
@@ -196,7 +234,7 @@ def _plain_errors() -> Iterator[None]:
             raise InputError(
                 "The Ray launcher is not installed. Install camuv's 'ray' extra."
             ) from None
-        known = sorted(set(error.options or ()))
+        known = sorted({name for name in error.options or () if not name.startswith("_")})
         hint = f"Choose from {', '.join(known)}." if known else "No config of that kind was found."
         raise InputError(f"There is no {group or 'config'} called '{name}'. {hint}") from None
     except MissingMandatoryValue as error:
@@ -208,6 +246,11 @@ def _plain_errors() -> Iterator[None]:
         raise InputError(" ".join(text.split())) from None
 
 
+def _nested(a: str, b: str) -> bool:
+    """Whether one of two dotted keys is the other, or lies within it."""
+    return f"{a}.".startswith(f"{b}.") or f"{b}.".startswith(f"{a}.")
+
+
 def _raw(config: DictConfig) -> Any:
     return OmegaConf.to_container(config, enum_to_str=True)
 
@@ -216,8 +259,8 @@ def _hydra_section(config: DictConfig) -> dict[str, Any]:
     return {"hydra": _hidden(_raw(config.hydra))}
 
 
-def _to_yaml(value: Any) -> str:
-    return yaml.safe_dump(value, allow_unicode=True, sort_keys=False)
+def _to_yaml(value: Any, unicode: bool = True) -> str:
+    return yaml.safe_dump(value, allow_unicode=unicode, sort_keys=False)
 
 
 def _hidden(value: Any) -> Any:

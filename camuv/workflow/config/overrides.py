@@ -17,12 +17,14 @@ from camuv.errors import InputError
 
 MOST_JOBS = 10_000
 
-_NAME_LISTS = {"data.columns", "data.drop", "data.context", "data.missing"}
+_NAME_LISTS = {"data.columns", "data.drop", "data.context", "data.missing", "data.levels"}
 _LITERAL = {
     "knowledge",
+    "check",
     "data.path",
     "data.truth",
     "data.group",
+    "data.subject",
     "data.sheet",
     "data.delimiter",
     "data.decimal",
@@ -68,10 +70,8 @@ def for_hydra(override: str) -> str:
     key = key_of(override)
     if not equals or text == "null" or (key == "data.sheet" and text.isdecimal()):
         return override
-    if key in _NAME_LISTS:
-        inner = text[1:-1] if text.startswith("[") and text.endswith("]") else text
-        names = [_unquote(name) for name in _split(inner) if name]
-        return f"{left}=[{','.join(quote(escape_interpolations(name)) for name in names)}]"
+    if key in _NAME_LISTS and not (key == "data.levels" and text.startswith("{")):
+        return f"{left}={_names(text, nested=key == 'data.levels')}"
     if key in _LITERAL:
         return f"{left}={quote(escape_interpolations(_unquote(text)))}"
     if key in _EXPANDED or not _parse(override):
@@ -93,6 +93,24 @@ def choices(override: str, parser: OverridesParser) -> list[str]:
     if not parsed.is_discrete_sweep():
         raise InputError(f"'{override}' has no list of values. Write them out, or use range().")
     return [f"{left}={value}" for value in islice(parsed.sweep_string_iterator(), MOST_JOBS + 1)]
+
+
+def has_several_values(override: str) -> bool:
+    parsed = _parse(for_hydra(override))
+    return bool(parsed and parsed.is_sweep_override())
+
+
+def _names(text: str, nested: bool = False) -> str:
+    """A list of names, each of them text. With `nested`, it may hold such lists."""
+    inner = text[1:-1] if text.startswith("[") and text.endswith("]") else text
+    items = [
+        _names(item)
+        if nested and item.startswith("[") and item.endswith("]")
+        else quote(escape_interpolations(_unquote(item)))
+        for item in _split(inner)
+        if item
+    ]
+    return f"[{','.join(items)}]"
 
 
 def _parse(override: str, parser: OverridesParser | None = None) -> Override | None:

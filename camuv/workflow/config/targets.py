@@ -7,9 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.utils import _locate
+from hydra.errors import InstantiationException
+from hydra.utils import instantiate
 
 from camuv.errors import InputError
+from camuv.workflow.config.overrides import escape_interpolations
 from camuv.workflow.config.schema import typed
 
 
@@ -20,40 +22,58 @@ def allow_modules_from(folders: Sequence[Path]) -> None:
 
 def locate(config: Mapping[str, Any], key: str) -> Callable[..., Any]:
     """The class or function that `config` names."""
-    if not isinstance(name := config.get("_target_"), str):
-        raise InputError(
-            f"The config of {key} names no class. Add a line '_target_: module.Class'."
-        )
-    try:
-        target = _locate(name)
-    except (ImportError, ValueError) as error:
-        raise InputError(
-            f"Cannot load {key}._target_ '{name}': {error.__cause__ or error}. Its module must be "
-            "installed, or lie in the working folder or the config folder."
-        ) from error
-    if not callable(target):
-        raise InputError(f"{key}._target_ '{name}' is not a class or function.")
-    return target
+    return _deferred(config, key).func
 
 
 def bind(config: Mapping[str, Any], key: str) -> "partial[Any]":
-    """The target with its checked arguments. Those with a `_target_` of their own are built."""
-    target = locate(config, key)
+    """The target with its checked arguments. Those with a `_target_` of their own are built.
+
+    `instantiate` never sees the arguments, since it would resolve `${…}` in them a second time.
+    """
+    target = _deferred(config, key)
     arguments = {
         name: build(value, f"{key}.{name}") if _names_target(value) else value
         for name, value in config.items()
         if name != "_target_"
     }
-    return partial(target, **typed(target, arguments, f"{key}."))
+    return partial(_call, target, key, **typed(target.func, arguments, f"{key}."))
 
 
 def build(config: Mapping[str, Any], key: str) -> Any:
-    """Call the target. As in Hydra's `instantiate`, but no text is resolved a second time."""
+    """Call the target."""
     make = bind(config, key)
     try:
         return make()
     except ValueError as error:
         raise InputError(str(error) if f"{key}." in str(error) else f"In {key}: {error}") from error
+
+
+def _deferred(config: Mapping[str, Any], key: str) -> "partial[Any]":
+    """The target, not yet called. Hydra refuses some here, and others by their arguments."""
+    if not isinstance(name := config.get("_target_"), str):
+        raise InputError(
+            f"The config of {key} names no class. Add a line '_target_: module.Class'."
+        )
+    try:
+        return instantiate({"_target_": escape_interpolations(name), "_partial_": True})
+    except InstantiationException as error:
+        if not (cause := error.__cause__):
+            raise _refusal(key, error) from None
+        raise InputError(
+            f"Cannot load {key}._target_ '{name}': {cause.__cause__ or cause}. Its module must be "
+            "installed, or lie in the working folder or the config folder."
+        ) from error
+
+
+def _call(target: Callable[..., Any], key: str, /, **arguments: Any) -> Any:
+    try:
+        return target(**arguments)
+    except InstantiationException as error:
+        raise _refusal(key, error) from None
+
+
+def _refusal(key: str, error: InstantiationException) -> InputError:
+    return InputError(f"Hydra refuses {key}._target_: {' '.join(str(error).split())}")
 
 
 def source_files(config: Mapping[str, Any]) -> list[str]:

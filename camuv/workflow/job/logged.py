@@ -1,7 +1,10 @@
 """What MLflow is told about a job."""
 
+import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from camuv.workflow.config.job import Job
@@ -14,10 +17,20 @@ from camuv.workflow.tracking.runs import Run, as_params, common_tags
 _UNNAMED = re.compile(r"[+~]*(hydra\b|tracking\b|(data|data\.path|search|alpha|n_jobs|memory_mb)=)")
 
 
-def single_name(job: Job, overrides: Sequence[str]) -> str:
-    """The data, the search, alpha, and whatever else the user changed."""
-    changed = [hide_in_uri(word.lstrip("+")) for word in overrides if not _UNNAMED.match(word)]
-    return " ".join([job.title, job.choices["search"], f"alpha={job.config['alpha']}", *changed])
+def single_run(job: Job, record: Record, overrides: Sequence[str], name: str | None) -> Run:
+    """Unless it has a name, a run is called by its data, search, alpha, and what else was set."""
+    if name:
+        return job_run(job, record, name)
+    alpha = job.config.get("alpha")
+    parts = [job.title, job.choices.get("search"), alpha and f"alpha={alpha}", *changes(overrides)]
+    named = [part for part in parts if part]
+    return replace(job_run(job, record, " ".join(named)), name_parts=named)
+
+
+def changes(overrides: Sequence[str]) -> list[str]:
+    """The overrides that belong in a name, without the group that they would all start with."""
+    words = [hide_in_uri(word.lstrip("+")) for word in overrides if not _UNNAMED.match(word)]
+    return [re.sub(r"^\w+\.", "", word) for word in words]
 
 
 def job_run(job: Job, record: Record, name: str) -> Run:
@@ -25,6 +38,7 @@ def job_run(job: Job, record: Record, name: str) -> Run:
         "data.name": job.title,
         "data.fingerprint": record.data_fingerprint,
         "error": record.error,
+        "warnings": " ".join(_warnings(job, record)),
     }
     configs = {
         Path(path).name: text
@@ -43,6 +57,13 @@ def job_run(job: Job, record: Record, name: str) -> Run:
         files=[str((job.folder / file).absolute()) for file in record.files],
         texts=configs,
     )
+
+
+def _warnings(job: Job, record: Record) -> list[str]:
+    if "graph.json" in record.files:
+        with suppress(OSError, ValueError):
+            return list(json.loads((job.folder / "graph.json").read_bytes()).get("warnings", ()))
+    return []
 
 
 def job_params(job: Job) -> dict[str, str]:

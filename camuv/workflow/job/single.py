@@ -11,7 +11,7 @@ from camuv.workflow.config.composer import Composer
 from camuv.workflow.config.job import Job
 from camuv.workflow.console import FAULT, describe, say
 from camuv.workflow.job.fitter import Fit, Fitter
-from camuv.workflow.job.logged import job_run, single_name
+from camuv.workflow.job.logged import single_run
 from camuv.workflow.job.outputs import Record, prepare_folder, write_results
 from camuv.workflow.tracking import Tracker
 
@@ -21,7 +21,7 @@ def run_single(composer: Composer) -> int:
     job = composer.job(composer.master, folder, composer.command.repeat())
     tracking = composer.tracking(composer.master)
     fitter = Fitter(job)
-    name = tracking.run_name or single_name(job, composer.overrides)
+    naming = composer.overrides, tracking.run_name
     prepare_folder(folder, "hydra.run.dir", job.inputs.values())
     started = time.time()
     with Tracker(tracking) as tracker:
@@ -32,9 +32,9 @@ def run_single(composer: Composer) -> int:
                 folder.rmdir()
             # A table that is refused makes no run, just as a wrong key makes none.
             if not isinstance(error, InputError):
-                tracker.log(job_run(job, Record.failure(started, error), name))
+                tracker.log(single_run(job, Record.failure(started, error), *naming))
             raise
-        tracker.log(job_run(job, record, name))
+        tracker.log(single_run(job, record, *naming))
     return 0 if record.finished else FAULT
 
 

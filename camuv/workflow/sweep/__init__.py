@@ -4,7 +4,6 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from uuid import UUID, uuid4
 
@@ -13,13 +12,12 @@ from filelock import FileLock, Timeout
 from camuv.errors import InputError
 from camuv.workflow.config.composer import Composer
 from camuv.workflow.console import FAULT, MISTAKE, say
-from camuv.workflow.job.logged import job_params, job_run
 from camuv.workflow.job.outputs import Record, prepare_folder, write_json
 from camuv.workflow.sweep.launching import launch, place_files, read_files
+from camuv.workflow.sweep.logged import SweepRuns
 from camuv.workflow.sweep.settings import Setting, SweepPlan, earlier_results, plan_sweep
 from camuv.workflow.sweep.summary import summarise
 from camuv.workflow.tracking import Tracker
-from camuv.workflow.tracking.runs import Run, as_params, common_tags
 
 
 def run_sweep(composer: Composer) -> int:
@@ -34,11 +32,12 @@ class _Sweep:
     def __init__(self, composer: Composer, plan: SweepPlan, tracker: Tracker) -> None:
         self.composer, self.plan, self.tracker = composer, plan, tracker
         self.command = composer.command.repeat()
-        titles = list(dict.fromkeys(job.title for job in plan.jobs))
-        self.title = plan.jobs[0].choices.get("experiment") or ", ".join(titles)[:100]
         self.announced = False
         self.reuse()
-        self.parent = self.parent_run()
+        self.runs = SweepRuns(
+            plan.settings, plan.folder, self.command, self.identity(), plan.tracking.run_name
+        )
+        self.title = self.runs.title
 
     def run(self) -> int:
         plan, status, files = self.plan, "FAILED", []
@@ -64,8 +63,7 @@ class _Sweep:
             self.say_how_to_resume(f"Error: {len(failed)} failed.")
             return MISTAKE if all(record.mistake for record in failed) else FAULT
         finally:
-            paths = [str(file.absolute()) for file in files]
-            self.tracker.log(replace(self.parent, status=status, ended=time.time(), files=paths))
+            self.tracker.log(self.runs.summary(status, time.time(), files))
 
     def reuse(self) -> None:
         found = earlier_results(self.plan)
@@ -104,30 +102,8 @@ class _Sweep:
     def track(self, setting: Setting, record: Record) -> None:
         if not self.announced:
             self.announced = True
-            self.tracker.log(self.parent)
-        if setting.job:
-            run = job_run(setting.job, record, setting.label)
-        else:
-            params, tags = as_params(setting.values), {"error": record.error}
-            run = Run(setting.label, record.status, record.started, record.ended, params, tags=tags)
-        self.tracker.log(replace(run, sweep_id=self.parent.sweep_id, job_id=str(setting.number)))
-
-    def parent_run(self) -> Run:
-        plan = self.plan
-        first, *others = map(job_params, plan.jobs)
-        common = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
-        swept = {
-            key: list(dict.fromkeys(s.values[key] for s in plan.settings)) for key in plan.keys
-        }
-        name = f"{self.title} sweep" + (f" over {', '.join(plan.keys)}" if plan.keys else "")
-        return Run(
-            plan.tracking.run_name or name,
-            "RUNNING",
-            time.time(),
-            params=common | as_params(swept),
-            tags=common_tags(self.command, str(plan.folder.absolute())),
-            sweep_id=self.identity(),
-        )
+            self.tracker.log(self.runs.parent)
+        self.tracker.log(self.runs.child(setting, record))
 
     def identity(self) -> str:
         """The id of the earlier go at this sweep, if nothing that it finished has changed."""

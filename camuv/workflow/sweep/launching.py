@@ -124,7 +124,11 @@ def cores_per_job(launcher: DictConfig, jobs: int) -> int:
 
     if "n_jobs" in launcher:
         return max(cpu_count() // min(effective_n_jobs(launcher.n_jobs), jobs), 1)
-    return max(int(launcher.get("ray", {}).get("remote", {}).get("num_cpus") or 1), 1)
+    # submitit's word for it, then Ray's.
+    cores = launcher.get("cpus_per_task") or launcher.get("ray", {}).get("remote", {}).get(
+        "num_cpus"
+    )
+    return max(int(cores or 1), 1)
 
 
 def _launch_workers(
@@ -138,11 +142,11 @@ def _launch_workers(
     jobs = [(job, setting.key) for setting, job in waiting]
     task = _Task(jobs, cores_per_job(config.hydra.launcher, len(jobs)), os.getpid())
     # A launcher composes a config for each job, and makes it a folder. Ours are ready, so it gets
-    # the default config, with no password in it, and a folder that is there already.
+    # an empty config, with no password in it, and a folder that is there already.
     folder = escape_interpolations(str(plan.folder.absolute()))
     bare = [f"hydra.sweep.dir={quote(folder)}", "hydra.sweep.subdir=.", "hydra.output_subdir=null"]
     bare += [f"++hydra.job.env_set.{k}={quote(v)}" for k, v in config.hydra.job.env_set.items()]
-    master = composer.compose([])
+    master = composer.empty()
     master.hydra.launcher, master.hydra.sweep.dir = config.hydra.launcher, folder
     if (start := master.hydra.launcher.get("ray", {}).get("init", {})).get("address"):
         # The launcher would fill in a size, which Ray refuses for a cluster that is running.

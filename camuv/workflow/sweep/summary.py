@@ -8,10 +8,17 @@ import pandas as pd
 
 from camuv import report
 from camuv.graph import CausalGraph
-from camuv.workflow.job.outputs import trial_table
+from camuv.workflow.job.outputs import remove_results, trial_table
 from camuv.workflow.sweep.settings import SweepPlan
 
-_FILES = ("summary.csv", "trials.csv", "metrics.png", "pairs.csv", "pairs.png", "report.html")
+SUMMARY_FILES = (
+    "summary.csv",
+    "trials.csv",
+    "metrics.png",
+    "pairs.csv",
+    "pairs.png",
+    "report.html",
+)
 
 
 def summarise(plan: SweepPlan, title: str, command: str, *, show: bool = True) -> list[Path]:
@@ -39,8 +46,7 @@ def summarise(plan: SweepPlan, title: str, command: str, *, show: bool = True) -
     shared: dict[str, Any] = {"graphs": graphs if comparable else (), "failures": failures}
     files: list[Path] = []
     try:
-        for name in _FILES:
-            (plan.folder / name).unlink(missing_ok=True)
+        remove_results(plan.folder, SUMMARY_FILES)
         if trials:
             files.append(report.write_csv(plan.folder / "trials.csv", pd.concat(trials)))
         files += report.write_sweep(

@@ -8,15 +8,16 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
 
 from camuv.workflow.config.schema import Tracking
-from camuv.workflow.console import say
+from camuv.workflow.console import say, shell_line
 from camuv.workflow.credentials import hide_in_uri, hide_secrets_of
-from camuv.workflow.tracking.runs import Run
+from camuv.workflow.tracking.runs import Run, is_database
 
 DEFAULT_URI = "sqlite:///mlflow.db"
 _QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
@@ -28,9 +29,8 @@ class Tracker:
     def __init__(self, settings: Tracking) -> None:
         self._settings = settings
         self._uri = settings.uri or os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_URI
-        self._experiment = (
-            settings.experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or "camuv"
-        )
+        self._home = Path.cwd()  # A relative URI starts here, whatever a job does.
+        self.failed = False
         self._runs: list[Run] = []
         self._process = self._start() if settings.enabled else None
 
@@ -60,17 +60,51 @@ class Tracker:
             for run in self._runs:
                 _send(process, asdict(run))
         _send(process, None)
-        problem = process.communicate()[0].decode(errors="replace").strip()
-        place = hide_in_uri(self._uri)
-        if process.returncode:
-            say(
-                f"Warning: could not log to MLflow at {place}: "
-                f"{hide_secrets_of(self._uri, problem)[:300] or 'its process stopped'}. "
-                "The results on disk are not affected. Check tracking.uri, or use tracking=none."
-            )
+        outcome: dict[str, Any] = {"problem": "its process stopped"}
+        with suppress(ValueError, IndexError):
+            outcome = json.loads(process.communicate()[0].splitlines()[-1])
+        self.failed = "problem" in outcome
+        if self.failed:
+            self._warn(outcome["problem"])
         elif not stopped:
-            hint = " Browse it with: mlflow ui" if self._uri == DEFAULT_URI else ""
-            say(f"Logged to MLflow at {place}, experiment '{self._experiment}'.{hint}")
+            self._announce(**outcome)
+
+    def _announce(self, experiment: str, page: str, notes: Iterable[str]) -> None:
+        place = hide_in_uri(self._uri)
+        for note in notes:
+            say(note)
+        how = ""
+        if is_database(place):
+            store = [] if place == DEFAULT_URI else ["--backend-store-uri", place]
+            how = (
+                f" Browse it with: {shell_line(['mlflow', 'ui', *store])}\n"
+                f"  then open http://127.0.0.1:{os.environ.get('MLFLOW_PORT', 5000)}{page}"
+            )
+        elif place.startswith("http"):
+            how = f"\n  Open {place.rstrip('/')}{page}"
+        say(f"Logged to MLflow at {place}, experiment '{experiment}'.{how}")
+
+    def _warn(self, problem: str) -> None:
+        reason, _, cure = hide_secrets_of(self._uri, problem).partition("\n")
+        place = hide_in_uri(self._uri)
+        ending = f"\n{cure}\n" if cure else ". "
+        tops = (run.tags.get("camuv.folder") for run in self._runs if not run.job_id)
+        folders = [Path(folder) for folder in dict.fromkeys(tops) if folder]
+        stored = [
+            str(folder.relative_to(self._home) if folder.is_relative_to(self._home) else folder)
+            for folder in folders
+            if (folder / "job.json").exists() or (folder / "sweep.json").exists()
+        ]
+        advice = "Check tracking.uri, or use tracking=none."
+        if stored:
+            given = {"uri": self._settings.uri and place, "experiment": self._settings.experiment}
+            words = [f"tracking.{key}={value}" for key, value in given.items() if value]
+            line = shell_line(["camuv", "--log", *stored, *words])
+            advice = f"To log them later, here or to another tracking.uri:\n  {line}"
+        say(
+            f"Warning: could not log to MLflow at {place}: {reason[:300]}{ending}"
+            f"The results on disk are not affected. {advice}"
+        )
 
     def _start(self) -> "subprocess.Popen[bytes]":
         # -P keeps the user's files from shadowing MLflow's imports; the path finds a bare checkout.
@@ -85,12 +119,11 @@ class Tracker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=_QUIET | dict(os.environ),
+            cwd=self._home,
             start_new_session=True,
         )
-        _send(
-            process,
-            {"uri": self._uri, "experiment": self._experiment, "timeout": self._settings.timeout},
-        )
+        experiment, timeout = self._settings.experiment, self._settings.timeout
+        _send(process, {"uri": self._uri, "experiment": experiment, "timeout": timeout})
         return process
 
 

@@ -10,67 +10,73 @@ import sqlite3
 import sys
 import tempfile
 import threading
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from getpass import getuser
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 from camuv.errors import InputError
 from camuv.files import write_whole
 from camuv.workflow.credentials import escape_login
-from camuv.workflow.tracking.runs import Run
+from camuv.workflow.tracking.database import Database
+from camuv.workflow.tracking.runs import Run, is_database
+from camuv.workflow.tracking.views import view_tag
 
-_SQLITE = "sqlite:///"
+# Small enough for a busy server to answer within tracking.timeout.
+_PAGE = 100
 
 
 class MlflowStore:
-    """One experiment in one store. Logging a sweep again replaces only what has changed."""
+    """One experiment in one store. Logging a sweep again replaces only what has changed.
 
-    def __init__(self, uri: str, experiment: str, timeout: float) -> None:
+    With no `experiment`, MLflow's variables choose it. `notes` are what the user should be told.
+    """
+
+    def __init__(self, uri: str, experiment: str | None, timeout: float) -> None:
         from filelock import FileLock
-        from mlflow import MlflowClient
 
-        self._timeout = timeout
-        self._parent: str | None = None
+        if not re.match(r"(?!file:)[\w+-]+://|databricks", uri):
+            raise InputError("a store is a URI such as sqlite:///mlflow.db or http://host:5000")
+        uri = escape_login(uri)
+        self.notes: list[str] = []
+        self._sweep, self._parent = "", ""
+        self._swept: list[str] = []
         self._children: dict[str, Any] = {}
-        self._file = Path(uri.removeprefix(_SQLITE)).absolute() if uri.startswith(_SQLITE) else None
-        if self._file is None:
-            if not re.match(r"(?!file:)[\w+-]+://|databricks", uri):
-                raise InputError("a store is a URI such as sqlite:///mlflow.db or http://host:5000")
-            uri = escape_login(uri)
-            _reach_database(uri, timeout)
-            self._client = MlflowClient(uri)
-            self._experiment = self._find_experiment(experiment, None)
+        self._given_run = os.environ.get("MLFLOW_RUN_ID")
+        self._database = database = Database(uri, timeout) if is_database(uri) else None
+        if database:
+            database.reach()
+        if not database or not database.file:
+            self._open(uri, experiment, None)
             return
-        self._file.parent.mkdir(parents=True, exist_ok=True)
-        if _exists(self._file):
-            self._wait_for_lock()
+        database.file.parent.mkdir(parents=True, exist_ok=True)
         # Two processes that create a store at once can break it for good.
-        with FileLock(f"{self._file}.lock", timeout=120):
-            if not _exists(self._file):
-                create_store(self._file)
-            self._client = MlflowClient(_sqlite_uri(self._file))
-            artifacts = (self._file.parent / "mlruns").as_uri()
-            self._experiment = self._find_experiment(experiment, artifacts)
+        with FileLock(f"{database.file}.lock", timeout=120):
+            if database.is_new:
+                create_store(database.file)
+            self._open(uri, experiment, database.artifacts.as_uri())
 
     def log(self, run: Run) -> None:
         self._wait_for_lock()
-        if run.sweep_id and not run.job_id:
-            self._parent = (
-                self._parent
-                or self._reopen(run)
-                or self._create_run(run, {"camuv.sweep": run.sweep_id})
-            )
+        if not run.sweep_id:
+            if run.late and self._holds(run):
+                self.notes.append(f"{run.tags['camuv.folder']} was logged already.")
+            else:
+                self._fill(self._begin(run, {}), run)
+        elif not run.job_id:
+            if run.sweep_id != self._sweep:
+                self._parent = self._reopen(run) or self._begin(run, {"camuv.sweep": run.sweep_id})
+                self._sweep, self._swept = run.sweep_id, run.swept
             self._fill(self._parent, run)
-            return
-        tags = {}
-        if self._parent:
+        else:
             if earlier := self._children.get(run.job_id):
                 if earlier.status == run.status == "FINISHED":
                     return
                 self._client.delete_run(earlier.run_id)
             tags = {"mlflow.parentRunId": self._parent, "camuv.job": run.job_id}
-        self._fill(self._create_run(run, tags), run)
+            self._fill(self._create_run(run, tags), run)
 
     def close(self) -> None:
         """End a parent whose sweep went away without a word."""
@@ -78,18 +84,87 @@ class MlflowStore:
             self._wait_for_lock()
             self._client.set_terminated(self._parent, "KILLED")
 
+    def page(self) -> str:
+        """The UI's path to the sweep's jobs, or else to the experiment's runs."""
+        from mlflow.exceptions import MlflowException
+
+        key = self._parent or "camuv"
+        search = f"tags.`mlflow.parentRunId` = '{self._parent}'" if self._parent else ""
+        query = {"viewStateShareKey": key}
+        try:
+            self._client.set_experiment_tag(self._experiment, *view_tag(key, search, self._swept))
+        except MlflowException:  # A user may be allowed to add runs, and nothing more.
+            query = {"searchFilter": search}
+        return f"/#/experiments/{self._experiment}/runs?{urlencode(query)}"
+
+    def _open(self, uri: str, experiment: str | None, artifacts: str | None) -> None:
+        from mlflow import MlflowClient
+
+        if self._database:
+            self._database.check_schema()
+        self._client = MlflowClient(uri)
+        found = self._choose_experiment(experiment, artifacts)
+        if found.lifecycle_stage != "active":
+            raise InputError(
+                f"the experiment '{found.name}' was deleted; restore it or set tracking.experiment"
+            )
+        self._experiment, self.experiment_name = str(found.experiment_id), str(found.name)
+        if self._database and self._database.follow_move(self._experiment):
+            self.notes.append(
+                f"The folder has moved: MLflow now looks for files in {self._database.artifacts}."
+            )
+
+    def _begin(self, run: Run, tags: dict[str, str]) -> str:
+        """A new run, or the one that MLFLOW_RUN_ID names, if that can take the parameters."""
+        from mlflow.entities import Param, RunTag
+
+        if not self._given_run:
+            return self._create_run(run, tags)
+        given = self._client.get_run(self._given_run).data
+        differs = any(given.params.get(key, value) != value for key, value in run.params.items())
+        if differs or "camuv.version" in given.tags:
+            self.notes.append(
+                "The run in MLFLOW_RUN_ID holds other parameters or results, so this is its child."
+            )
+            return self._create_run(run, tags | {"mlflow.parentRunId": self._given_run})
+        self._client.log_batch(
+            self._given_run,
+            params=[Param(*item) for item in run.params.items()],
+            tags=[RunTag(*item) for item in tags.items()],
+        )
+        return self._given_run
+
     def _create_run(self, run: Run, tags: dict[str, str]) -> str:
         from mlflow.entities import Param
 
         tags = {**tags, "mlflow.source.name": "camuv"}
         with suppress(KeyError, OSError):
             tags["mlflow.user"] = getuser()
-        created = self._client.create_run(self._experiment, _ms(run.started), tags, run.name[:250])
-        run_id = str(created.info.run_id)
+        name = self._name(run)[:250]
+        run_id = self._client.create_run(self._experiment, _ms(run.started), tags, name).info.run_id
         # Until all of it is there, a run counts as failed: the store may go down at any step.
         self._client.set_terminated(run_id, "FAILED")
         self._client.log_batch(run_id, params=[Param(*item) for item in run.params.items()])
-        return run_id
+        return str(run_id)
+
+    def _name(self, run: Run) -> str:
+        """The UI cuts names short, so start with what sets this run apart from the latest."""
+        if not run.name_parts:
+            return run.name
+        latest = self._client.search_runs([self._experiment], max_results=20)
+        names = [f" {other.info.run_name} " for other in latest]
+        return " ".join(sorted(run.name_parts, key=lambda p: sum(f" {p} " in n for n in names)))
+
+    def _holds(self, run: Run) -> bool:
+        """Whether the run is there, whole. What a failed attempt left of it is deleted."""
+        for earlier in list(self._search(f"attributes.start_time = {_ms(run.started)}")):
+            info, tags = earlier.info, earlier.data.tags
+            if (info.status, info.end_time) == (run.status, _ms(run.ended or run.started)):
+                return True
+            ours = tags.get("mlflow.source.name") == "camuv"
+            if ours and info.status == "FAILED" and "error" not in tags:
+                self._client.delete_run(info.run_id)
+        return False
 
     def _fill(self, run_id: str, run: Run) -> None:
         from mlflow.entities import Dataset, DatasetInput, Metric, RunTag
@@ -114,43 +189,63 @@ class MlflowStore:
 
     def _reopen(self, run: Run) -> str | None:
         """The parent from an earlier go at this sweep, whose children are then kept."""
-        for parent in self._search("camuv.sweep", run.sweep_id):
-            children = self._search("mlflow.parentRunId", parent.info.run_id)
+        self._children = {}
+        for parent in self._search(f"tags.`camuv.sweep` = '{run.sweep_id}'"):
+            children = self._search(f"tags.`mlflow.parentRunId` = '{parent.info.run_id}'")
             self._children = {child.data.tags.get("camuv.job"): child.info for child in children}
             return str(parent.info.run_id)
         return None
 
-    def _search(self, tag: str, value: str) -> list[Any]:
-        query = f"tags.`{tag}` = '{value}'"
-        return list(self._client.search_runs([self._experiment], query, max_results=50_000))
+    def _search(self, query: str) -> Iterator[Any]:
+        token = None
+        while True:
+            page = self._client.search_runs(
+                [self._experiment], query, max_results=_PAGE, page_token=token
+            )
+            yield from page
+            if not (token := page.token):
+                return
 
-    def _find_experiment(self, name: str, artifacts: str | None) -> str:
+    def _choose_experiment(self, name: str | None, artifacts: str | None) -> Any:
+        """As in `mlflow.start_run`, a run's id decides, then a name given, then the variables."""
         from mlflow.exceptions import MlflowException
 
-        found = self._client.get_experiment_by_name(name)
-        if found is None:
-            try:
-                # The tag tells the UI that these runs are not about language models.
-                kind = {"mlflow.experimentKind": "custom_model_development"}
-                return str(self._client.create_experiment(name, artifacts, kind))
-            except MlflowException:  # Another process may have come first.
-                if (found := self._client.get_experiment_by_name(name)) is None:
-                    raise
-        if found.lifecycle_stage != "active":
-            raise InputError(
-                f"the experiment '{name}' was deleted; restore it or set tracking.experiment"
-            )
-        return str(found.experiment_id)
+        number = None if name else os.environ.get("MLFLOW_EXPERIMENT_ID")
+        name = name or os.environ.get("MLFLOW_EXPERIMENT_NAME")
+        if not self._given_run and not number:
+            return self._named_experiment(name or "camuv", artifacts)
+        variable = "MLFLOW_RUN_ID" if self._given_run else "MLFLOW_EXPERIMENT_ID"
+        try:
+            if self._given_run:
+                number = self._client.get_run(self._given_run).info.experiment_id
+            found = self._client.get_experiment(str(number))
+        except MlflowException as error:
+            raise InputError(f"cannot use {variable}: {_reason(error)}") from None
+        if name and name != found.name:
+            raise InputError(f"{variable} belongs to the experiment '{found.name}', not '{name}'")
+        return found
+
+    def _named_experiment(self, name: str, artifacts: str | None) -> Any:
+        from mlflow.exceptions import MlflowException
+
+        if found := self._client.get_experiment_by_name(name):
+            return found
+        try:
+            # The tag tells the UI that these runs are not about language models.
+            kind = {"mlflow.experimentKind": "custom_model_development"}
+            self._client.create_experiment(name, artifacts, kind)
+        except MlflowException:  # Another process may have come first.
+            if not self._client.get_experiment_by_name(name):
+                raise
+        return self._client.get_experiment_by_name(name)
 
     def _wait_for_lock(self) -> None:
-        """MLflow itself would wait for a locked SQLite file for minutes."""
-        if self._file:
-            with closing(sqlite3.connect(self._file, timeout=self._timeout)) as connection:
-                connection.execute("BEGIN EXCLUSIVE")
+        if self._database:
+            self._database.wait_for_lock()
 
 
 def serve() -> None:
-    """Log the runs that arrive as lines of JSON. On failure, print the reason and exit with 1."""
+    """Log the runs that arrive as lines of JSON. Answer in JSON, and exit with 1 on failure."""
     gc.set_threshold(100_000)  # MLflow loads faster with fewer collections.
     answer, sys.stdout = sys.stdout, sys.stderr
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -163,7 +258,7 @@ def serve() -> None:
         messages.put(None)
 
     threading.Thread(target=listen, daemon=True).start()
-    status, store = 0, None
+    store, outcome = None, dict[str, Any]()
     try:
         settings = messages.get()
         os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", str(math.ceil(settings["timeout"])))
@@ -175,16 +270,25 @@ def serve() -> None:
             store.log(Run(**message))
         if store:
             store.close()
+            outcome = {
+                "experiment": store.experiment_name,
+                "page": store.page(),
+                "notes": store.notes,
+            }
     except Exception as error:
-        status = 1
-        with suppress(OSError):
-            print(_reason(error), file=answer, flush=True)
+        outcome = {"problem": _reason(error)}
+    with suppress(OSError):
+        print(json.dumps(outcome), file=answer, flush=True)
     # Leave at once: the listener and a stuck connection would hold up a normal exit.
-    os._exit(status)
+    os._exit(int("problem" in outcome))
 
 
 def _reason(error: BaseException) -> str:
     """The first cause of an error, which is the shortest and plainest."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, ModuleNotFoundError):
+        return f"the package {error.name} is not installed"
     while not isinstance(error, OSError) or not error.strerror:
         if not (cause := error.__cause__ or error.__context__):
             return " ".join(str(error).split()).rstrip(".")[:2000]
@@ -192,32 +296,18 @@ def _reason(error: BaseException) -> str:
     return error.strerror
 
 
-def _exists(file: Path) -> bool:
-    return file.exists() and file.stat().st_size > 0
-
-
 def create_store(file: Path) -> None:
     """Build the store aside, so that no reader and no crash ever meets half of one."""
     from mlflow import MlflowClient
+    from sqlalchemy import URL
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        draft = Path(folder) / "mlflow.db"
-        MlflowClient(_sqlite_uri(draft)).search_experiments()
-        with closing(sqlite3.connect(draft)) as connection:
-            write_whole(file, connection.serialize())
-
-
-def _sqlite_uri(file: Path) -> str:
-    return f"{_SQLITE}{file}"
-
-
-def _reach_database(uri: str, timeout: float) -> None:
-    """Try a database server once. MLflow would go on trying for minutes."""
-    if not uri.startswith(("postgresql", "mysql")):
-        return
-    from sqlalchemy import create_engine
-
-    create_engine(uri, connect_args={"connect_timeout": math.ceil(timeout)}).connect().close()
+        draft, copy = Path(folder, "draft.db"), Path(folder, "copy.db")
+        MlflowClient(str(URL.create("sqlite", database=str(draft)))).search_experiments()
+        # MLflow keeps the draft open, and part of it may still be in a journal.
+        with closing(sqlite3.connect(draft)) as source, closing(sqlite3.connect(copy)) as target:
+            source.backup(target)
+        write_whole(file, copy.read_bytes())
 
 
 def _ms(seconds: float) -> int:
