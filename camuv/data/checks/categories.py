@@ -23,7 +23,7 @@ _MOST_BINS = 30
 # In a DataFrame these are words like any other, as in none, mild, severe.
 _MISSING = frozenset(cells.MISSING) - {"none"}
 _LOW_WORDS = re.compile(
-    r"n|no|non|not|none|nein|false|off|neg|negative|absent|low|control|placebo|fail(ed|ure)?|-"
+    r"no|non|not|none|nein|false|off|neg|negative|absent|low|control|placebo|fail(ed|ure)?|-"
     r"|(no|non|not)[\W_].*"
 )
 _NUMBER = r"[$€£]?([+-]?(?:\d{1,3}(?:,\d{3})+(?!\d)|\d*\.?\d+(?:e[+-]?\d+)?|inf))"

@@ -4,7 +4,6 @@ It need not be the causal graph: it only has to describe how the columns vary to
 gets no parent without clear evidence, so that draws do not turn chance into dependence.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +19,7 @@ _FALSE_PARENTS = 0.01  # expected for each column
 _MOST_PARENTS = 8
 _CANDIDATES = 4
 _ROWS_PER_TERM = 4
+_RIDGE = 1e-3
 
 
 class Term(NamedTuple):
@@ -52,16 +52,25 @@ class Learner:
 
     def __init__(self, scales: Sequence[Scale], places: Places, known: Mask) -> None:
         self._scales, self._places, self._known = scales, places, known
-        self._bases = [scale.basis[own].T for scale, own in zip(scales, places, strict=True)]
-        self._scores: dict[tuple[int, Terms], float] = {}
+        self._bases = [
+            np.ascontiguousarray(scale.basis[own].T)
+            for scale, own in zip(scales, places, strict=True)
+        ]
+        self._sizes = np.array([len(basis) for basis in self._bases])
+        self._scores: dict[tuple[int, Terms], Floats] = {}
+
+    def _design(self, target: int, terms: Terms) -> Floats:
+        """A constant, the terms' functions, and the target."""
+        own = self._scales[target].scores[self._places[target]][None]
+        functions = (self._bases[j][:size] for j, size in terms)
+        return np.concatenate([np.ones_like(own), *functions, own]).compress(
+            self._known[target], axis=1
+        )
 
     def fit(self, target: int, terms: Terms) -> Regression:
-        rows = self._known[target]
-        design = np.concatenate(
-            [np.ones((1, len(rows))), *(self._bases[j][:size] for j, size in terms)]
-        ).compress(rows, axis=1)
-        scores = self._scales[target].scores[self._places[target, rows]]
-        weights = np.linalg.solve(design @ design.T + 1e-2 * np.eye(len(design)), design @ scores)
+        design = self._design(target, terms)
+        design, scores = design[:-1], design[-1]
+        weights = np.linalg.solve(design @ design.T + _RIDGE * np.eye(len(design)), design @ scores)
         parts = np.split(weights, np.cumsum([1, *(term.size for term in terms)]))
         curves = {
             j: self._scales[j].basis[:, :size] @ part
@@ -94,33 +103,37 @@ class Learner:
             reaches = _reaches(parents, len(self._scales))
         return parents
 
+    def _likelihoods(self, target: int, terms: Terms) -> Floats:
+        """Twice the normal log-likelihood with the constant, and after each further function."""
+        if (target, terms) not in self._scores:
+            design = self._design(target, terms)
+            used, rows = np.arange(len(design) - 1), design.shape[1]
+            factor = np.linalg.cholesky(design @ design.T + _RIDGE * np.eye(len(design)))
+            left = np.cumsum(factor[-1, ::-1] ** 2)[-2::-1]
+            fits = -rows * np.log(left / max(rows, 1))
+            self._scores[target, terms] = np.where(_ROWS_PER_TERM * used <= rows, fits, -np.inf)
+        return self._scores[target, terms]
+
+    def _prices(self, terms: Terms) -> float:
+        return sum(_price(term.size, len(self._scales)) for term in terms)
+
     def _score(self, target: int, terms: Terms) -> float:
-        """Twice the normal log-likelihood, less a price for each term."""
-        key = (target, tuple(sorted(terms)))
-        if key not in self._scores:
-            rows, used = int(self._known[target].sum()), 1 + sum(term.size for term in terms)
-            score = -math.inf
-            if not terms or _ROWS_PER_TERM * used <= rows:
-                residual = self.fit(target, terms).residual
-                price = sum(_price(term.size, len(self._scales)) for term in terms)
-                score = -rows * math.log(residual @ residual / max(rows, 1) + 1e-9) - price
-            self._scores[key] = score
-        return self._scores[key]
+        return float(self._likelihoods(target, terms)[-1]) - self._prices(terms)
 
     def _with(self, target: int, terms: Terms, column: int) -> tuple[float, Terms]:
-        """The better of a line and a curve in `column`, beside the other terms."""
+        """The best of a line, a cubic and a spline in `column`, beside the other terms."""
         others = tuple(term for term in terms if term.column != column)
         full = len(self._bases[column])
+        fits = self._likelihoods(target, (*others, Term(column, full)))[-1 - full :]
         sizes = {1, min(3, full), full} if self._scales[column].scores.any() else {full}
-        choices = [(*others, Term(column, size)) for size in sorted(sizes)]
-        best = max(choices, key=lambda choice: self._score(target, choice))
-        return self._score(target, best), best
+        choices = [(*others, Term(column, size)) for size in sizes]
+        return max((float(fits[c[-1].size]) - self._prices(c), c) for c in choices)
 
     def _offer(
         self, target: int, terms: Terms, stacked: np.ndarray, open_: Mask
     ) -> tuple[float, Terms]:
         """The best further term, sought among the columns whose bases follow the residual most."""
-        sizes = np.array([len(basis) for basis in self._bases])
+        sizes = self._sizes
         open_ = open_ & (sizes > 0)
         for term in terms:
             open_[term.column] &= term.size < sizes[term.column]

@@ -205,7 +205,7 @@ def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
             loose = value != 0 or 2 * count < total
             if off_mean < (0.2 if loose else 0.005) and off_mean <= 2.5 * off_median + 0.01:
                 yield value, "its mean"
-            elif loose and off_median < 0.08 + counts[k - 1 : k + 2 : 2].max() / others:
+            elif loose and 2 < k < len(values) - 3 and off_median < 0.08 + counts[k - 1 : k + 2 : 2].max() / others:
                 yield value, "its median"
             elif _looks_like(_NINES, value):
                 yield value, "a usual code"
