@@ -27,6 +27,10 @@ data:
   group: null
   lags: 0
   transform: none
+  incomplete: auto
+  subject: null
+  levels: null
+  copies: keep
 
 hydra:
   # The microseconds keep runs that start together apart.
