@@ -1,0 +1,1 @@
+"""From the fitted graph to each pair's probabilities."""

@@ -1,0 +1,223 @@
+"""The numbers that are weighed for a pair (a, b): about the pair, its two ends, and the table."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from camuv.protocols import Floats
+from camuv.search.auto.evidence.noises import dependence, rivalry
+from camuv.search.auto.model.columns import SCORE, VALUE
+from camuv.search.auto.model.entropy import NORMAL, entropy
+from camuv.search.auto.model.forms import LEARNED, THRESHOLDS, VIEWS, WIDE
+from camuv.search.auto.model.mechanism import Mechanism
+from camuv.search.auto.structure import Structure, matrix_of
+
+_Named = dict[str, Floats]
+_TYPICAL_ROWS = 1000
+
+
+class Features(NamedTuple):
+    """A row of `values` for each of `pairs`, whose second half is the first half reversed.
+
+    `gains` is, as cause × effect, the log-likelihood per row that each edge adds or would add.
+    """
+
+    names: list[str]
+    pairs: NDArray[np.intp]
+    values: Floats
+    gains: Floats
+
+
+def features_of(structure: Structure, worth: Floats) -> Features:
+    """`worth` is, for each pair, the share of the rows that count as independent evidence."""
+    task, size = structure.task, structure.task.observed
+    own = np.s_[:size, :size]
+    support, gains = _supports(structure)
+    checks, rivals = dependence(structure), rivalry(structure)
+    directed = _surveys(structure, worth) | _graph(structure) | _terms(structure)
+    directed["support"] = _squashed((support + task.price) * worth - task.price)
+    directed["gain"] = np.log1p(gains / 0.01)
+    directed |= {name: _squashed(found * worth / 2) for name, found in checks.items()}
+    for name, found in rivals.items():
+        directed[name] = found if name.endswith("chosen") else _squashed(found * worth)
+    directed["rival_share"] = np.tanh(rivals["noise_support"] / (task.rows * gains + task.price))
+
+    candidates = matrix_of(structure.scores.candidates, len(structure.parents))[own]
+    weighed = candidates | task.required[own] | (checks["noise_line"] > 6 * math.log(size + 10))
+    pairs = np.argwhere(np.triu(weighed | weighed.T, 1))
+    pairs = np.vstack([pairs, pairs[:, ::-1]])
+    a, b = pairs.T
+    ends = _variables(structure, directed)
+    columns = {
+        **{f"ab_{name}": matrix[a, b] for name, matrix in directed.items()},
+        **{f"ba_{name}": matrix[b, a] for name, matrix in directed.items()},
+        **{f"a_{name}": vector[a] for name, vector in ends.items()},
+        **{f"b_{name}": vector[b] for name, vector in ends.items()},
+        **{name: matrix[a, b] for name, matrix in _shared(structure).items()},
+        **{
+            name: np.full(len(a), v)
+            for name, v in _table(structure, directed, checks, ends).items()
+        },
+    }
+    return Features(list(columns), pairs, np.array(list(columns.values()), float).T, gains)
+
+
+def _squashed(evidence: Floats) -> Floats:
+    return np.arcsinh(np.clip(evidence, -2000, 2000) / 4)
+
+
+def _supports(structure: Structure) -> tuple[Floats, Floats]:
+    """What each edge adds to the graph, or would add without a cycle: net, and gross per row."""
+    scores, size = structure.scores, structure.task.observed
+    support = np.full((size, size), -scores.price)
+    for effect, parents in enumerate(structure.parents[:size]):
+        later = sum(1 << i for i, mask in enumerate(structure.ancestors) if mask >> effect & 1)
+        own = scores.gain(effect, parents)
+        for cause, found in scores.support(effect, ~later).items():
+            if cause < size:
+                support[cause, effect] = found
+        for cause in np.flatnonzero(structure.task.required[:size, effect]).tolist():
+            support[cause, effect] = own - scores.unranked(effect, parents ^ 1 << cause)
+    return support, np.maximum(support + scores.price, 0) / scores.rows
+
+
+def _surveys(structure: Structure, worth: Floats) -> _Named:
+    """Each view's margins and chances. The hotter chances allow for a model that is a little off."""
+    task, size, found = structure.task, structure.task.observed, {}
+    heats = (1 + task.rows / 4000, 3 + task.rows / 200)
+    for view, name in enumerate(VIEWS):
+        task.progress("Weighing the orders", view + 1, len(VIEWS))
+        wanted = heats if view == WIDE else heats[:1]
+        margins, *chances = (
+            m[:size, :size]
+            for m in structure.sampler.survey(view, structure.order, wanted, task.rng)
+        )
+        found[f"{name}_margin"] = _squashed(np.maximum(margins, 0) * worth)
+        found[f"{name}_chance"] = chances[0]
+        if view == WIDE:
+            found["hot_chance"] = chances[1]
+            found["margin_per_row"] = np.log1p(np.clip(margins / task.rows, 0, 2) / 0.01)
+    return found
+
+
+def _graph(structure: Structure) -> _Named:
+    size = structure.task.observed
+    edges = structure.edges[:size, :size].astype(np.float32)
+    ancestors = matrix_of(structure.ancestors[:size], len(structure.parents))[:size]
+    return {"fitted": edges, "ancestor": ancestors, "between": np.log1p(edges @ edges)}
+
+
+def _shared(structure: Structure) -> _Named:
+    size = structure.task.observed
+    edges = structure.edges[:, :size].astype(np.float32)
+    scores = np.hstack(
+        [[c.functions[SCORE] for c in g.columns[:size]] for g in structure.task.groups]
+    )
+    return {
+        "shared_parents": np.log1p(edges.T @ edges),
+        "shared_children": np.log1p(edges[:size] @ edges[:size].T),
+        "correlation": np.arctanh(np.minimum(np.abs(scores @ scores.T) / scores.shape[1], 0.999)),
+    }
+
+
+def _largest(structure: Structure) -> tuple[int, list[Mechanism]]:
+    group = int(np.argmax([len(group.context) for group in structure.task.groups]))
+    return group, structure.mechanisms[group]
+
+
+def _terms(structure: Structure) -> _Named:
+    """How each fitted cause acts. A mediator's noise makes the spread follow the curve's slope."""
+    size, (group, mechanisms) = structure.task.observed, _largest(structure)
+    columns, width = structure.task.groups[group].columns, structure.task.groups[group].design.width
+    found = {
+        name: np.zeros((size, size))
+        for name in ("bend", "turn", "spread", "spread_by_slope", "product")
+    }
+    ranks = np.linspace(0.02, 0.98, 17)
+    grids = [c.functions[:width, c.order[(ranks * len(c.order)).astype(int)]] for c in columns]
+    for effect, mechanism in enumerate(mechanisms):
+        form = mechanism.form
+        for cause in (j for j in mechanism.parents if j < size):
+            own, at = mechanism.place(cause), (cause, effect)
+            curves = form.curves[own]
+            found["bend"][at] = math.sqrt(curves[2:] @ curves[2:] / (curves @ curves + 1e-9))
+            rises = np.diff(curves @ grids[cause])
+            found["turn"][at] = 1 - abs(rises.sum()) / (np.abs(rises).sum() + 1e-9)
+            found["product"][at] = form.products[:, :, own].any()
+            if form.spread[own].any():
+                logs = form.spread[own] @ grids[cause]
+                found["spread"][at] = min(3 * logs.std(), 3)
+                slopes = np.abs(rises) / (np.abs(np.diff(grids[cause][SCORE])) + 1e-3)
+                first, second = (v - v.mean() for v in (slopes, logs[1:] + logs[:-1]))
+                together = math.sqrt((first @ first) * (second @ second))
+                found["spread_by_slope"][at] = first @ second / (together + 1e-9)
+    return found
+
+
+def _variables(structure: Structure, directed: _Named) -> _Named:
+    scores, size = structure.scores, structure.task.observed
+    group, mechanisms = _largest(structure)
+    columns = structure.task.groups[group].columns[:size]
+    scales = np.array([mechanism.form.scale for mechanism in mechanisms])
+    gains = np.array([scores.fitted[i][mask] for i, mask in enumerate(structure.parents[:size])])
+    noises = structure.noises.astype(np.float32)
+    squares = noises * noises
+    unexplained = directed["noise_line"] + directed["noise_level"] + directed["noise_spread"]
+    np.fill_diagonal(unexplained, 0)
+    return {
+        "own_scale": scales == VALUE,
+        "learned": scales == LEARNED,
+        "cut": scales == THRESHOLDS,
+        "pile": np.array([column.pile for column in columns]),
+        "binary": np.array([column.distinct == 2 for column in columns]),
+        "shape": np.log1p(np.clip([NORMAL - column.entropy for column in columns], 0, 3) / 0.02),
+        "noise_shape": np.log1p(np.clip([NORMAL - entropy(own) for own in noises], 0, 3) / 0.02),
+        "noise_skew": np.log1p(np.abs((squares * noises).mean(axis=1))),
+        "noise_tails": np.log((squares * squares).mean(axis=1) / 3 + 0.1),
+        "parents": np.log1p(directed["fitted"].sum(axis=0)),
+        "children": np.log1p(directed["fitted"].sum(axis=1)),
+        "hidden_parents": structure.edges[size:, :size].any(axis=0),
+        "explained": np.log1p(np.maximum(gains[:, WIDE], 0) / scores.rows / 0.2),
+        "beyond_additive": np.log1p(
+            np.maximum(gains[:, WIDE] - gains[:, VIEWS.index("additive")], 0) / scores.rows / 0.02
+        ),
+        "spread": directed["spread"].max(axis=0),
+        "unexplained": np.maximum(unexplained, unexplained.T).max(axis=0) / 3,
+        "caused": structure.task.allowed[:size, :size].any(axis=0),
+    }
+
+
+def _table(
+    structure: Structure, directed: _Named, checks: _Named, ends: _Named
+) -> dict[str, float]:
+    """Signs of a table that no model here fits, which should lower every chance."""
+    task, size = structure.task, structure.task.observed
+    fitted, apart = directed["fitted"] > 0, ~np.eye(size, dtype=bool)
+    effects = fitted.any(axis=0)
+
+    def mean(values: Floats, where: NDArray[np.bool_]) -> float:
+        return float(values[where].sum() / (where.sum() + 1))
+
+    left = sum(
+        checks[name] for name in ("noise_line", "noise_level", "noise_spread", "noise_shape")
+    )
+    misfit = np.clip(left, -20, 100 + task.rows / 10)
+    return {
+        "rows": math.log(min(task.rows, 20 * _TYPICAL_ROWS) / _TYPICAL_ROWS),
+        "variables": math.log(min(size, 50) / 10),
+        "density": float(fitted.sum() / size),
+        "hidden_causes": float(len(structure.parents) > size),
+        "misfit": math.asinh(mean(misfit, apart) / 2),
+        "misfit_of_edges": math.asinh(mean(misfit, fitted) / 2),
+        "mean_spread": mean(ends["spread"], effects),
+        "mean_own_scale": mean(ends["own_scale"], effects),
+        "mean_explained": mean(ends["explained"], effects),
+        "mean_shape": float(ends["shape"].mean()),
+        "mean_noise_tails": float(ends["noise_tails"].mean()),
+        "mean_bend": mean(directed["bend"], fitted),
+        "mean_turn": mean(directed["turn"], fitted),
+        "mean_margin": mean(directed["margin_per_row"], fitted),
+        "mean_agreement": mean(directed["ranks_chance"] + directed["additive_chance"], fitted),
+    }

@@ -1,0 +1,71 @@
+"""The weighing of a pair's features: a small network, kept as plain numbers in weights.txt.
+
+scripts/train_weights.py rebuilds that file.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from camuv.protocols import Floats
+
+WEIGHTS = Path(__file__).with_name("weights.txt")
+OUTPUTS = ("forward", "backward", "mediated", "confounded")
+
+_HEADER = """\
+# Written by scripts/train_weights.py. Each feature is held between `least` and `most`.
+# unit = max(0, bias + features @ weights); log odds = offset + units @ weights
+# feature NAME least most weights... | bias weights... | output NAME offset weights...
+"""
+
+
+class Network(NamedTuple):
+    """`first` is feature × unit, and `second` unit × output."""
+
+    names: Sequence[str]
+    limits: Floats
+    first: Floats
+    biases: Floats
+    second: Floats
+    offsets: Floats
+
+    def __call__(self, features: Floats) -> Floats:
+        """Pair × output: the chances."""
+        # Beyond what it was trained on, a network only grows more confident.
+        held = np.clip(features, self.limits[:, 0], self.limits[:, 1])
+        return expit(np.maximum(held @ self.first + self.biases, 0) @ self.second + self.offsets)
+
+    def to_text(self) -> str:
+        def line(label: str, *numbers: Floats) -> str:
+            return (
+                " ".join([label, *(f"{x:.4g}" for x in np.hstack(numbers).round(4) + 0.0)]) + "\n"
+            )
+
+        features = zip(self.names, self.limits, self.first, strict=True)
+        outputs = zip(OUTPUTS, self.offsets, self.second.T, strict=True)
+        return "".join(
+            [
+                _HEADER,
+                *(line(f"feature {name}", limits, weights) for name, limits, weights in features),
+                line("bias units", self.biases),
+                *(line(f"output {name}", offset, weights) for name, offset, weights in outputs),
+            ]
+        )
+
+    @classmethod
+    def from_text(cls, text: str) -> "Network":
+        rows: dict[str, dict[str, list[float]]] = {}
+        for kind, name, *numbers in (x.split() for x in text.splitlines() if x[0] != "#"):
+            rows.setdefault(kind, {})[name] = list(map(float, numbers))
+        features, outputs = (np.array(list(rows[kind].values())) for kind in ("feature", "output"))
+        first = list(rows["feature"]), features[:, :2], features[:, 2:]
+        return cls(*first, np.array(rows["bias"]["units"]), outputs[:, 1:].T, outputs[:, 0])
+
+
+@cache
+def trained() -> Network:
+    return Network.from_text(WEIGHTS.read_text(encoding="utf-8"))

@@ -1,0 +1,114 @@
+"""What the fitted noises still show: dependence, and a noise that acts in place of its variable."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.special import ndtri
+
+from camuv.protocols import Floats
+from camuv.search.auto.model.arrays import Rows
+from camuv.search.auto.model.design import design_of
+from camuv.search.auto.orders.scores import Scores
+from camuv.search.auto.structure import Structure, matrix_of
+from camuv.search.order._masks import mask_of, members
+
+_DEGREE = 4
+
+
+def dependence(structure: Structure) -> dict[str, Floats]:
+    """χ² less its degrees of freedom, between polynomials of ranks, as first × second.
+
+    A hidden common cause leaves two noises dependent. A hidden mediator changes the shape of the
+    effect's noise along the cause.
+    """
+    task, size = structure.task, structure.task.observed
+    noises = _polynomials(structure.noises)
+    values = np.hstack([[c.scales[1] for c in g.columns[:size]] for g in task.groups])
+
+    def squares(first: Rows) -> Floats:
+        products = first.reshape(-1, task.rows) @ noises.reshape(-1, task.rows).T
+        return (products.astype(float) ** 2 / task.rows - 1).reshape(size, _DEGREE, size, _DEGREE)
+
+    both, along = squares(noises), squares(_polynomials(values))
+    return {
+        "noise_line": both[:, 0, :, 0],
+        "noise_level": both[:, 1:, :, 0].sum(axis=1),
+        "noise_spread": both[:, 1, :, 1],
+        "noise_shape": both[:, 1:, :, 2:].sum(axis=(1, 3)),
+        "along_level": along[:, :, :, 0].sum(axis=1),
+        "along_spread": along[:, :3, :, 1].sum(axis=1),
+        "along_skew": along[:, :3, :, 2].sum(axis=1),
+        "along_tails": along[:, :3, :, 3].sum(axis=1),
+    }
+
+
+def rivalry(structure: Structure) -> dict[str, Floats]:
+    """The support for each parent, and for its noise, when the two compete.
+
+    If something unmeasured acts on a and b, then b follows a's noise, and not the part of a that
+    a's own causes explain. An edge passes on both parts alike.
+    """
+    task, size, total = structure.task, structure.task.observed, len(structure.parents)
+    # A variable without parents is its own noise, so the data cannot tell the two apart.
+    noisy = [i for i in range(size) if structure.parents[i]]
+    designs = [
+        design_of(group.columns, group.context, [_functions(noise) for noise in own.T])
+        for group, own in zip(task.groups, task.split(structure.noises[noisy].T), strict=True)
+    ]
+    copies = {i: total + k for k, i in enumerate(noisy)}
+    candidates = []
+    for i, parents in enumerate(structure.parents[:size]):
+        near = parents
+        for j in members(parents):
+            near |= structure.parents[j] & structure.scores.candidates[i]
+        free = members(parents & ~structure.scores.required[i])
+        candidates.append(near | mask_of(copies[j] for j in free if j in copies))
+    scores = Scores(designs, candidates, structure.scores.required[:size], task.price)
+
+    supports, chosen = np.zeros((total + len(noisy), size)), []
+    gains = np.zeros((size, size))
+    for i, parents in enumerate(structure.parents[:size]):
+        task.progress("Looking for hidden paths", i + 1, size)
+        plain = scores.gain(i, parents)
+        for j in members(parents):
+            if j in copies and candidates[i] >> copies[j] & 1:
+                swapped = parents ^ 1 << j | 1 << copies[j]
+                scores.best(i, swapped | structure.parents[j])
+                for kept in (swapped, swapped & ~structure.parents[j]):
+                    scores.gain(i, kept | scores.required[i])
+        gain, best = scores.polish(i, candidates[i])
+        chosen.append(best)
+        gains[:, i] = gain - plain
+        for j, support in scores.support(i, candidates[i]).items():
+            supports[j, i] = support
+    found = {"rival_gain": gains}
+    for name, matrix in (("support", supports), ("chosen", matrix_of(chosen, len(supports)))):
+        of_noise = np.zeros((size, size))
+        of_noise[noisy] = matrix[total:]
+        found[f"value_{name}"], found[f"noise_{name}"] = matrix[:size], of_noise
+    return found
+
+
+def _functions(noise: Floats) -> Rows:
+    """Enough for a noise to act through: its value, and polynomials of its rank."""
+    ranked = _of_ranks(len(noise))[:, noise.argsort(kind="stable").argsort()]
+    return np.vstack([noise, ranked], dtype=np.float32)
+
+
+def _polynomials(values: Floats) -> Rows:
+    """Variable × degree × row."""
+    table = _of_ranks(values.shape[1])
+    ranked = np.empty((len(values), *table.shape), np.float32)
+    for own, order in zip(ranked, values.argsort(axis=1), strict=True):
+        own[:, order] = table
+    return ranked
+
+
+@lru_cache(maxsize=4)
+def _of_ranks(rows: int) -> Rows:
+    """Orthonormal polynomials of a score that is between the normal one and the rank."""
+    points = np.tanh(ndtri((np.arange(rows) + 0.5) / rows) / 2.5)
+    table = np.zeros((_DEGREE, rows), np.float32)
+    table[: rows - 1] = np.linalg.qr(legvander(points, _DEGREE)).Q[:, 1:].T * np.sqrt(rows)
+    return table

@@ -1,0 +1,1 @@
+"""Unmeasured causes of many columns, fitted as variables."""

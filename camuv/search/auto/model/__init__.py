@@ -1,0 +1,1 @@
+"""One variable given its parents: scale(effect) = curves + products + spread × noise."""

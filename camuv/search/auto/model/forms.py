@@ -1,0 +1,185 @@
+"""The best form of one variable given its parents, by penalised likelihood.
+
+A form's score is its gain: rows × (the entropy of the effect on the form's scale, less that of the
+noise), less the prices. Scales are then comparable, and so are discrete and continuous effects.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from camuv.protocols import Floats
+from camuv.search.auto._compiled import compiled, inner
+from camuv.search.auto.model.arrays import Indices, Rows, add, centre, combine
+from camuv.search.auto.model.columns import SCALES, SCORE, VALUE
+from camuv.search.auto.model.design import Design
+from camuv.search.auto.model.entropy import NORMAL, entropy, normal_entropy
+from camuv.search.auto.model.menus import (
+    FOR_LEARNING,
+    FOR_SCORES,
+    NEVER,
+    PER_CURVE,
+    PER_PRODUCT,
+    menu_of,
+)
+from camuv.search.auto.model.products import fit_products
+from camuv.search.auto.model.scales import learn, pure, select_on, stretch
+from camuv.search.auto.model.selection import Menu, Selection, select
+from camuv.search.auto.model.spread import fit_spread
+from camuv.search.auto.model.thresholds import fit_thresholds
+
+LEARNED, THRESHOLDS = 2, 3  # after the scales VALUE and SCORE
+
+# Narrower models err in other ways than the wide one, so each gives a second opinion.
+VIEWS = ("wide", "ranks", "additive", "normal", "linear")
+WIDE, RANKS, ADDITIVE, NORMAL_NOISE, LINEAR = range(len(VIEWS))
+
+_EVERY_SCALE = np.arange(SCALES)
+
+
+class Form(NamedTuple):
+    """`curves`, `spread` and both sides of each of `products` weigh the parents' functions.
+
+    `mix` weighs the effect's scales, or holds the thresholds. `noise` is each row's residual over
+    its spread; with thresholds, where no residual exists, it is empty.
+    """
+
+    gain: float
+    scale: int
+    mix: Floats
+    curves: Floats
+    products: Floats
+    spread: Floats
+    noise: Rows
+
+
+@compiled
+def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
+    """The gain in each of `VIEWS`, and the wide view's form."""
+    value, score = np.int64(VALUE), np.int64(SCORE)  # as constants, each would compile anew
+    rows, gains = design.functions.shape[1], np.zeros(len(VIEWS))
+    of_values = menu_of(design, parents, value, PER_CURVE, 0.0)
+    of_scores = menu_of(design, parents, score, PER_CURVE, 0.0)
+    ranks = _on_ranks(design, target, menu_of(design, parents, score, NEVER, 0.0))
+    gains[RANKS] = _normal_gain(ranks, rows)
+
+    lines = menu_of(design, parents, value, NEVER, 0.0)
+    straight = select_on(design, target, lines, pure(value))
+    best = _plain(design, target, lines, value, pure(value), straight)
+    gains[LINEAR] = best.gain
+    curved = select_on(design, target, of_values, pure(value))
+    scored = select_on(design, target, of_scores, pure(score))
+    gains[NORMAL_NOISE] = _normal_gain(scored, rows)
+
+    if design.continuous[target]:
+        additive = _plain(design, target, of_values, value, pure(value), curved)
+        gains[ADDITIVE] = max(additive.gain, best.gain)
+        best = _better(best, _widened(design, of_values, curved, additive))
+        other = _plain(design, target, of_scores, score, pure(score), scored)
+        if scored.price:
+            mix = learn(design, target, of_scores, scored)
+            mixed = select_on(design, target, of_scores, mix)
+            learned = _plain(design, target, of_scores, np.int64(LEARNED), mix, mixed)
+            if learned.gain > other.gain:
+                other, scored = learned, mixed
+            gains[NORMAL_NOISE] = max(
+                gains[NORMAL_NOISE],
+                _normal_gain(mixed, rows) + rows * stretch(design, target, mix) - FOR_LEARNING,
+            )
+        best = _better(best, _widened(design, of_scores, scored, other))
+    else:
+        gains[ADDITIVE] = gains[NORMAL_NOISE] = gains[LINEAR] = gains[RANKS]
+
+    if design.shares[target, 0]:
+        gain, curves, cuts = fit_thresholds(design, target, of_scores, ranks)
+        if gain > best.gain or not design.continuous[target]:
+            size, nothing = len(curves), np.zeros(0, np.float32)
+            cut = np.int64(THRESHOLDS)
+            best = Form(gain, cut, cuts, curves, np.zeros((0, 2, size)), np.zeros(size), nothing)
+    gains[WIDE] = best.gain
+    return gains, best
+
+
+@compiled
+def propose(design: Design, target: int, candidates: Indices, price: float) -> NDArray[np.bool_]:
+    """Three guesses at the parents, as guess × candidate, that need no pass over the rows."""
+    value, score = np.int64(VALUE), np.int64(SCORE)
+    guesses = np.zeros((3, len(candidates)), np.bool_)
+    for guess in range(3):
+        line, curve = value if guess == 1 else score, PER_CURVE if guess else NEVER
+        menu = menu_of(design, candidates, line, curve, price)
+        if guess == 1:
+            selection = select_on(design, target, menu, pure(value))
+        else:
+            selection = _on_ranks(design, target, menu)
+        if guess == 2 and selection.price and not design.shares[target, 0]:
+            selection = select_on(design, target, menu, learn(design, target, menu, selection))
+        for k in selection.chosen:
+            if menu.prices[k]:
+                guesses[guess, k // design.width] = True
+    return guesses
+
+
+@inner
+def _on_ranks(design: Design, target: int, menu: Menu) -> Selection:
+    """With the effect's ties left as they are."""
+    products, moments = design.gram[target * design.width + SCORE], np.zeros(len(menu.columns))
+    for k in range(len(moments)):
+        moments[k] = products[menu.columns[k]]
+    return select(menu, moments, 1.0)
+
+
+@inner
+def _normal_gain(selection: Selection, rows: int) -> float:
+    return -rows / 2 * math.log(selection.left) - selection.price
+
+
+@inner
+def _better(first: Form, second: Form) -> Form:
+    return second if second.gain > first.gain else first
+
+
+@inner
+def _plain(
+    design: Design, target: int, menu: Menu, scale: int, mix: Floats, selection: Selection
+) -> Form:
+    """Curves alone, with a constant spread."""
+    noise = combine(design.scales[target], _EVERY_SCALE.copy(), mix)
+    if scale == VALUE:
+        own, price = design.entropies[target], 0.0
+    elif scale == SCORE:
+        own, price = normal_entropy(noise), FOR_SCORES
+    else:
+        coarse = NORMAL + stretch(design, target, mix) + 0.01 + FOR_LEARNING / menu.rows
+        own, price = min(entropy(noise), coarse), FOR_LEARNING
+    add(noise, -1.0, combine(design.functions, menu.columns, selection.weights))
+    gain = -price - selection.price
+    if len(selection.chosen):
+        gain += menu.rows * (own - entropy(noise))
+    size = len(menu.columns)
+    return Form(gain, scale, mix, selection.weights, np.zeros((0, 2, size)), np.zeros(size), noise)
+
+
+@inner
+def _widened(design: Design, menu: Menu, selection: Selection, form: Form) -> Form:
+    """With products, and then with a changing spread, where they repay their price."""
+    rows, functions = menu.rows, design.functions
+    if menu.parents > 1:
+        noise, curves = form.noise.copy(), form.curves.copy()
+        products = fit_products(functions, menu, selection, min(form.scale, SCORE), noise, curves)
+        if len(products):
+            gain = form.gain + rows * (entropy(form.noise) - entropy(noise))
+            gain -= PER_PRODUCT * len(products)
+            wider = Form(gain, form.scale, form.mix, curves, products, form.spread, noise)
+            form = _better(form, wider)
+
+    noise, curves = form.noise.copy(), form.curves.copy()
+    spread, logs, price = fit_spread(functions, menu, selection.chosen, noise, curves)
+    if not price:
+        return form
+    for i in range(rows):
+        noise[i] *= np.exp(-logs[i])
+    gain = form.gain + rows * (entropy(form.noise) - entropy(noise) - centre(logs)) - price
+    return _better(form, Form(gain, form.scale, form.mix, curves, form.products, spread, noise))

@@ -1,0 +1,45 @@
+"""What each part of a model costs, in log-likelihood. Simple forms keep their say by these."""
+
+import numpy as np
+
+from camuv.search.auto._compiled import inner
+from camuv.search.auto.model.arrays import Indices
+from camuv.search.auto.model.design import Design, columns_of
+from camuv.search.auto.model.selection import Menu
+
+PER_LINE = 1.0
+PER_CURVE = 3.5
+PER_PRODUCT = 5.0
+PER_SPREAD = 5.0
+FOR_SCORES = 2.0
+FOR_LEARNING = 10.0
+
+_OTHER_LINE = 1.5  # more, for a normal score among values or a value among normal scores
+_PER_ROUGHNESS = 0.1
+NEVER = 1e20
+
+
+@inner
+def menu_of(design: Design, parents: Indices, line: int, curve: float, opening: float) -> Menu:
+    """`line` is the function that counts as straight, and `curve` the price of the others."""
+    columns = columns_of(design, parents)
+    prices = np.zeros(len(columns))
+    for k in range(len(parents) * design.width):
+        place = k % design.width
+        if place == line:
+            prices[k] = PER_LINE
+        elif place < 2 and curve < NEVER:
+            prices[k] = PER_LINE + _OTHER_LINE
+        else:
+            prices[k] = curve + _PER_ROUGHNESS * place
+    rows = design.functions.shape[1]
+    return Menu(design.gram, columns, prices, design.width, len(parents), opening, rows)
+
+
+@inner
+def dearer(menu: Menu, least: float) -> Menu:
+    """The same functions, of which none is free and none costs less than `least`."""
+    prices = np.zeros(len(menu.prices))
+    for k in range(len(prices)):
+        prices[k] = max(menu.prices[k], least)
+    return Menu(menu.gram, menu.columns, prices, menu.width, menu.parents, 0.0, menu.rows)

@@ -1,0 +1,94 @@
+"""Interactions: products of two parents' terms, with one degree of freedom each."""
+
+import numpy as np
+
+from camuv.protocols import Floats
+from camuv.search.auto._compiled import inner
+from camuv.search.auto.model.arrays import Rows, add, centre, combine, dot
+from camuv.search.auto.model.menus import PER_PRODUCT
+from camuv.search.auto.model.selection import Menu, Selection
+
+_MOST = 5
+_MOST_PARENTS = 6  # the strongest
+
+
+@inner
+def fit_products(
+    functions: Rows, menu: Menu, selection: Selection, line: int, residual: Rows, weights: Floats
+) -> Floats:
+    """Product × side × weights of the menu. Updates the residual and the curves' `weights`."""
+    factors = _factors(menu, selection, line)
+    count, rows = len(factors), len(residual)
+    terms = np.zeros((count, rows), np.float32)
+    for a in range(count):
+        add(terms[a], 1.0, combine(functions, menu.columns, factors[a]))
+    products, found = np.zeros((_MOST, 2, len(weights))), 0
+    product = np.zeros(rows, np.float32)
+    while found < _MOST:
+        first, second, most = 0, 0, 0.0
+        for a in range(count):
+            for b in range(a + 2, count, 2):
+                explained = _explained(terms[a], terms[b], residual)
+                if explained > most:
+                    first, second, most = a, b, explained
+        # The curves can take over a part of a product, so it may explain more than it seemed to.
+        needed = 2 * PER_PRODUCT * dot(residual, residual) / rows
+        if most <= needed / 2:
+            break
+        for i in range(rows):
+            product[i] = terms[first, i] * terms[second, i]
+        shared = _take_out(functions, menu, selection, product)
+        weight = dot(product, residual) / (dot(product, product) + 1e-9)
+        if weight * dot(product, residual) <= needed:
+            break
+        add(residual, -weight, product)
+        for k in range(len(weights)):
+            weights[k] -= weight * shared[k]
+            products[found, 0, k] = weight * factors[first, k]
+            products[found, 1, k] = factors[second, k]
+        found += 1
+    return products[:found]
+
+
+@inner
+def _factors(menu: Menu, selection: Selection, line: int) -> Floats:
+    """For each of the strongest parents, its fitted curve and then its straight line."""
+    width, sizes = menu.width, np.zeros(menu.parents)
+    for k in range(menu.parents * width):
+        sizes[k // width] += selection.weights[k] ** 2
+    count = min(menu.parents, _MOST_PARENTS)
+    factors = np.zeros((2 * count, len(selection.weights)))
+    for a in range(count):
+        parent = 0
+        for other in range(menu.parents):
+            if sizes[other] > sizes[parent]:
+                parent = other
+        sizes[parent] = -1.0
+        for k in range(parent * width, (parent + 1) * width):
+            factors[2 * a, k] = selection.weights[k]
+        factors[2 * a + 1, parent * width + line] = 1.0
+    return factors
+
+
+@inner
+def _explained(first: Rows, second: Rows, residual: Rows) -> float:
+    total, squares, along = np.float32(0), np.float32(0), np.float32(0)
+    for i in range(len(residual)):
+        product = first[i] * second[i]
+        total += product
+        squares += product * product
+        along += product * residual[i]
+    return float(along) ** 2 / (len(residual) * squares - total * total + 1e-6)
+
+
+@inner
+def _take_out(functions: Rows, menu: Menu, selection: Selection, values: Rows) -> Floats:
+    """Leave the residual of `values` on the chosen functions, and return their weights."""
+    chosen, weights = selection.chosen, np.zeros(len(menu.columns))
+    centre(values)
+    for i in range(len(chosen)):
+        moment = dot(functions[menu.columns[chosen[i]]], values)
+        for j in range(len(chosen)):
+            weights[chosen[j]] += selection.inverse[i, j] * moment
+    add(values, -1.0, combine(functions, menu.columns, weights))
+    return weights

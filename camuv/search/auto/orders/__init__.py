@@ -1,0 +1,1 @@
+"""The search for the likeliest graph, over causal orders."""

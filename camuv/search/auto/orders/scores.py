@@ -1,0 +1,148 @@
+"""How well each variable is explained by sets of others. Sets are bit masks."""
+
+import math
+from bisect import insort
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from camuv.protocols import Floats
+from camuv.search.auto.model.arrays import Indices
+from camuv.search.auto.model.design import Design
+from camuv.search.auto.model.forms import WIDE, fit, propose
+from camuv.search.order._masks import mask_of, members
+
+_MOST_CANDIDATES = 20
+
+
+def indices(mask: int) -> Indices:
+    return np.fromiter(members(mask), np.int64, mask.bit_count())
+
+
+class Scores:
+    """Gains in log-likelihood, summed over the groups' designs, less `price` for each parent.
+
+    Cheap guesses propose sets of parents, and each set is fitted once. `fitted[target]` keeps them
+    all, with their gains in every view.
+    """
+
+    def __init__(
+        self, designs: Sequence[Design], candidates: list[int], required: list[int], price: float
+    ) -> None:
+        self.designs, self.candidates, self.required = designs, candidates, required
+        self.price, self.rows = price, sum(d.functions.shape[1] for d in designs)
+        self.fitted: list[dict[int, Floats]] = [{} for _ in candidates]
+        self._ranked: list[list[tuple[float, int]]] = [[] for _ in candidates]
+        self._asked: list[set[int]] = [set() for _ in candidates]
+        self._guessed: list[list[tuple[int, int]]] = [[] for _ in candidates]
+
+    def gain(self, target: int, parents: int) -> float:
+        if (gains := self.fitted[target].get(parents)) is None:
+            gains = self.fitted[target][parents] = self._fit(target, parents)
+            insort(self._ranked[target], (-float(gains[WIDE]), parents))
+        return float(gains[WIDE])
+
+    def unranked(self, target: int, parents: int) -> float:
+        """The gain of a set that the search may not choose."""
+        return float(self._fit(target, parents)[WIDE])
+
+    def _fit(self, target: int, parents: int) -> Floats:
+        given = indices(parents)
+        gains = fit(self.designs[0], target, given)[0] - self.price * len(given)
+        for design in self.designs[1:]:
+            gains += fit(design, target, given)[0]
+        return gains
+
+    def known(self, target: int, among: int) -> tuple[float, int]:
+        """The best gain and parents of those fitted so far."""
+        barred = ~(among | self.required[target])
+        for loss, parents in self._ranked[target]:
+            if not parents & barred:
+                return -loss, parents
+        return self.gain(target, self.required[target]), self.required[target]
+
+    def best(self, target: int, among: int) -> tuple[float, int]:
+        """The best gain and parents, after a guess at them."""
+        among &= self.candidates[target]
+        if among not in self._asked[target]:
+            self._asked[target].add(among)
+            # Guesses stay the same without candidates that none of them used.
+            for offered, used in self._guessed[target]:
+                if not (among & ~offered or used & ~among):
+                    break
+            else:
+                used = 0
+                for parents in guesses(self.designs, target, among, self.price):
+                    self.gain(target, parents | self.required[target])
+                    used |= parents
+                self._guessed[target].append((among, used))
+        return self.known(target, among)
+
+    def polish(self, target: int, among: int) -> tuple[float, int]:
+        """The best gain and parents, such that no one parent more or less would be better."""
+        among &= self.candidates[target]
+        parents, found = -1, self.best(target, among)
+        while found[1] != parents:
+            parents = found[1]
+            for j in members(parents & ~self.required[target]):
+                self.gain(target, parents ^ 1 << j)
+            if (found := self.known(target, among))[1] == parents:
+                for j in members(among & ~parents):
+                    self.gain(target, parents | 1 << j)
+                found = self.known(target, among)
+        return found
+
+    def support(self, target: int, among: int) -> dict[int, float]:
+        """For each candidate, the best gain so far with it less the best without it."""
+        among &= self.candidates[target]
+        with_it: dict[int, float] = {}
+        without: dict[int, float] = {}
+        lacking = having = among & ~self.required[target]
+        for loss, parents in self._ranked[target]:
+            if not parents & ~(among | self.required[target]):
+                with_it.update(dict.fromkeys(members(lacking & parents), -loss))
+                without.update(dict.fromkeys(members(having & ~parents), -loss))
+                lacking, having = lacking & ~parents, having & parents
+        return {j: gain - without.get(j, -math.inf) for j, gain in with_it.items()}
+
+
+def guesses(designs: Sequence[Design], target: int, among: int, price: float) -> set[int]:
+    """With groups, a parent that one of them needs is a parent in all."""
+    offered = indices(among)
+    chosen = propose(designs[0], target, offered, price)
+    for design in designs[1:]:
+        chosen |= propose(design, target, offered, price)
+    return {mask_of(offered[row].tolist()) for row in chosen}
+
+
+def neighbours(
+    designs: Sequence[Design], allowed: NDArray[np.bool_], price: float, observed: int
+) -> list[int]:
+    """Each variable's candidate parents: on a wide table, the few that may be adjacent to it.
+
+    The hidden causes, which follow the `observed` variables, are always among them.
+    """
+    size = len(allowed)
+    if size <= _MOST_CANDIDATES // 2 + 2:
+        return [mask_of(np.flatnonzero(column).tolist()) for column in allowed.T]
+    linkable = allowed | allowed.T
+    strength = sum(_dependence(design, size) for design in designs) * linkable
+    votes = np.zeros((size, size))
+    for target in np.flatnonzero(allowed.any(axis=0)).tolist():
+        nearest = np.argsort(-strength[target], kind="stable")[:100]
+        offered = mask_of(nearest[linkable[target, nearest]].tolist())
+        for parents in guesses(designs, target, offered, price / 2):
+            votes[target, indices(parents)] = 1
+        votes[target, nearest[:4]] += 0.5 * (strength[target, nearest[:4]] > 4 * price)
+    merit = (votes + votes.T) * (1 + strength / (strength.max() + 1)) * allowed.T
+    merit[:, observed:] = 10 * allowed.T[:, observed:]
+    ranked = np.argsort(-merit, axis=1, kind="stable")[:, :_MOST_CANDIDATES]
+    return [mask_of(row[merit[target, row] > 0].tolist()) for target, row in enumerate(ranked)]
+
+
+def _dependence(design: Design, size: int) -> Floats:
+    """For each pair, the χ² between the smoothest functions of their normal scores."""
+    smoothest = (design.width * np.arange(size)[:, None] + [1, 3]).ravel()
+    products = design.gram[np.ix_(smoothest, smoothest)].reshape(size, 2, size, 2)
+    return design.functions.shape[1] * (products**2).sum(axis=(1, 3))

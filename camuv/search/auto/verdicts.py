@@ -1,0 +1,76 @@
+"""From probabilities to what is stated: sure arrows, open links, hidden pairs and absent pairs."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from camuv.graph.paths import reachable
+from camuv.protocols import Chances, Evidence, Finding, Floats, LatentCause, Problem
+from camuv.search._rules import Pair
+from camuv.search.auto.evidence.chances import PairMatrices
+
+_LIKELY = 0.5
+_NEGLIGIBLE = 0.01
+_UNDER_ONE_CAUSE = 0.95  # the least chance of a hidden path between two effects of a hidden cause
+_MOST_FOR_ABSENT = 200  # variables; on wider tables, a pair near 0 is not listed at all
+
+_EXPLAINED = "A hidden cause acts on both, and no further link is likely."
+
+
+def finding_of(
+    problem: Problem,
+    matrices: PairMatrices,
+    gains: Floats,
+    causes: list[LatentCause],
+    min_confidence: float,
+) -> Finding:
+    edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in matrices)
+    explained = _under_one_cause(causes, problem.size)
+    hidden = np.where(explained, np.maximum(own_hidden, _UNDER_ONE_CAUSE), own_hidden)
+    strengths = np.sqrt(-np.expm1(-2 * np.maximum(gains, gains.T)))
+    sure = _without_cycles(edge, min_confidence)
+
+    notable = np.maximum(edge + edge.T, hidden) >= _NEGLIGIBLE
+    listed = notable | (problem.size <= _MOST_FOR_ABSENT)
+    listed[np.ix_(sorted(problem.past), sorted(problem.past))] = False
+    finding = Finding(hidden_causes=causes)
+    for i, j in np.argwhere(np.triu(listed, 1)).tolist():
+        a, b = pair = (i, j) if edge[i, j] >= edge[j, i] else (j, i)
+        forward, backward, strength = float(edge[a, b]), float(edge[b, a]), float(strengths[a, b])
+        backward = min(backward, math.floor(1e4 * (1 - forward)) / 1e4)
+        if notable[pair]:
+            parts = mediated[a, b] + mediated[b, a], confounded[pair]
+            mediator, common = (float(min(part, hidden[pair])) for part in parts)
+            finding.chances[pair] = Chances(
+                forward, backward, float(hidden[pair]), mediator, common
+            )
+        linked = forward + backward >= _LIKELY
+        if pair in sure:
+            finding.edges[pair] = Evidence(strength=strength, confidence=forward)
+        elif own_hidden[pair] >= _LIKELY and not explained[pair]:
+            finding.hidden[pair] = Evidence(strength=strength, lean=pair if linked else None)
+        elif linked:
+            finding.marks[pair] = "---"
+        else:
+            reason = _EXPLAINED if explained[pair] else None
+            finding.absent[pair] = Evidence(strength=strength, reason=reason)
+    return finding
+
+
+def _under_one_cause(causes: list[LatentCause], size: int) -> NDArray[np.bool_]:
+    explained = np.zeros((size, size), bool)
+    for cause in causes:
+        explained[np.ix_(cause.effects, cause.effects)] = True
+    return explained
+
+
+def _without_cycles(edge: Floats, least: float) -> set[Pair]:
+    """The edges with that chance or more. Of those in a cycle, the least sure is left open."""
+    parents: list[set[int]] = [set() for _ in edge]
+    for cause, effect in sorted(
+        np.argwhere(edge >= least).tolist(), key=lambda p: -edge[p[0], p[1]]
+    ):
+        if effect not in reachable(cause, parents):
+            parents[effect].add(cause)
+    return {(cause, effect) for effect, own in enumerate(parents) for cause in own}

@@ -1,0 +1,143 @@
+"""Rebuild the weights with which search=auto turns evidence into probabilities.
+
+    python scripts/train_weights.py --jobs 2
+
+Every table is simulated, from seeds below 50,000. The benchmarks report on seeds from there on.
+"""
+
+import argparse
+import warnings
+from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+from threadpoolctl import threadpool_limits
+
+from camuv import simulate
+from camuv.data.sources.simulation.recipes import RECIPES, random_recipe
+from camuv.data.truth import Dataset
+from camuv.independence import Hsic
+from camuv.protocols import Floats, Problem
+from camuv.regressors import Spline
+from camuv.residuals.blocks import Block, standardise
+from camuv.residuals.groups import residuals_of
+from camuv.search.auto import AutoSearch
+from camuv.search.auto.evidence.network import WEIGHTS, Network
+
+UNITS = 32
+NAMED = (*RECIPES, "paper", "paper", "gp", "sigmoid", "linear_gaussian")
+
+
+class Examples(NamedTuple):
+    """One table's pairs. `labels` has a column for each of the network's outputs."""
+
+    names: list[str]
+    features: Floats
+    labels: Floats
+
+
+def draw_table(seed: int) -> Dataset:
+    """Three in ten are pairs, which are cheap. Half of the rest are of a named family."""
+    rng = np.random.default_rng([seed, 1])
+    recipe: Any = NAMED[rng.integers(len(NAMED))] if rng.random() < 0.45 else random_recipe(rng)
+    rows = int(
+        rng.choice(
+            [60, 150, 300, 500, 1000, 3000, 10_000], p=np.array([3, 7, 13, 25, 42, 7, 3]) / 100
+        )
+    )
+    if rng.random() < 0.3:
+        linked, confounded = rng.random() < 0.9, rng.random() < 0.2
+        mediated = linked and rng.random() < 0.15
+        return simulate(recipe, rows, 2, int(confounded), int(mediated), float(linked), seed)
+    size = int(
+        rng.choice([3, 4, 6, 8, 10, 14, 20, 30], p=np.array([8, 8, 12, 14, 38, 10, 8, 2]) / 100)
+    )
+    size = min(size, 10) if rows > 1000 else size
+    confounders, mediators = np.minimum(rng.poisson(size / 5, 2), size - 1).tolist()
+    density = min(rng.uniform(1.4, 3.8) / (size - 1), rng.uniform(0.4, 0.8))
+    causes = 0
+    if recipe not in ("paper", "gp", "sigmoid") and rng.random() < (0.35 if size > 10 else 0.04):
+        causes = 1 + int(size >= 20 and rng.random() < 0.4)
+    return simulate(recipe, rows, size, confounders, mediators, density, seed, causes)
+
+
+def problem_of(values: Floats, allowed: Any = None) -> Problem:
+    size, block = values.shape[1], Block(standardise(values), Spline())
+    allowed = ~np.eye(size, dtype=bool) if allowed is None else allowed
+    residuals = residuals_of([block], Hsic(), np.inf)
+    return Problem(block.data, residuals, 0.01, allowed, np.zeros_like(allowed), blocks=(block,))
+
+
+def examples_of(dataset: Dataset) -> Examples:
+    truth, names = dataset.truth, list(dataset.frame)
+    assert truth is not None
+    found, features = AutoSearch()._examine(problem_of(dataset.frame.to_numpy(float)))
+    # A hidden cause that the search missed is, to each pair of its effects, a common cause.
+    missed = () if found.posteriors else truth.hidden_causes or ()
+    labels = [
+        (
+            (a, b) in truth.edges,
+            (b, a) in truth.edges,
+            (a, b) in (truth.mediated or ()),
+            frozenset((a, b)) in (truth.confounded or ()) or any({a, b} <= own for own in missed),
+        )
+        for a, b in ((names[i], names[j]) for i, j in features.pairs)
+    ]
+    return Examples(features.names, features.values.astype(np.float32), np.array(labels, float))
+
+
+def examples_for(seed: int, cache: Path | None) -> Examples:
+    if cache and (path := cache / f"{seed}.npz").exists():
+        with np.load(path) as saved:
+            return Examples(saved["names"].tolist(), saved["features"], saved["labels"])
+    with threadpool_limits(1):
+        examples = examples_of(draw_table(seed))
+    if cache:
+        np.savez(path, **examples._asdict())
+    return examples
+
+
+def train(tables: Iterable[Examples], epochs: int = 30, penalty: float = 0.02) -> Network:
+    tables = [table for table in tables if len(table.labels)]
+    features = np.vstack([table.features for table in tables])
+    labels = np.vstack([table.labels for table in tables])
+    # A wide table's pairs are alike, and a table of two variables has just one.
+    weights = np.concatenate([np.full(len(t.labels), (90 / len(t.labels)) ** 0.4) for t in tables])
+    limits = np.quantile(features, [0.0005, 0.9995], axis=0).T
+    features = np.clip(features, *limits.T.astype(np.float32))
+    middle, unit = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float) + 0.1
+    scaled = ((features - middle) / unit).astype(np.float32)
+
+    model = MLPClassifier((UNITS,), alpha=penalty, batch_size=512, random_state=0, warm_start=True)
+    with warnings.catch_warnings(), threadpool_limits(1):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        for rate, count in ((3e-3, epochs), (1e-3, epochs // 3), (2e-4, epochs // 6)):
+            model.set_params(learning_rate_init=rate, max_iter=count, n_iter_no_change=epochs)
+            model.fit(scaled, labels, sample_weight=weights)
+    first = model.coefs_[0] / unit[:, None]
+    biases = model.intercepts_[0] - middle @ first
+    return Network(tables[0].names, limits, first, biases, model.coefs_[1], model.intercepts_[1])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--tables", type=int, default=6000)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--cache", type=Path, help="a folder that keeps each table's features")
+    parser.add_argument("--out", type=Path, default=WEIGHTS)
+    options = parser.parse_args()
+    if options.cache:
+        options.cache.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        work = partial(examples_for, cache=options.cache)
+        network = train(pool.map(work, range(options.tables), chunksize=8))
+    options.out.write_text(network.to_text(), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
