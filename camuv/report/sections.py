@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 from camuv.graph import CausalGraph
 from camuv.graph.drawing.styles import style_name
+from camuv.graph.explanations.chances import kind_of_path
 from camuv.graph.exports import hidden_cause_links
 from camuv.graph.links import Link, links_of
 from camuv.graph.text import chance, decimal, p_value, percent
-
-# A hidden path is named for its kind when that kind has this share of its chance.
-_TELLING = 0.8
 
 
 class Section(NamedTuple):
@@ -60,8 +58,7 @@ def hidden_path(link: Link) -> str:
     """Which kind of hidden path is likely, where the data tell."""
     if (chances := link.chances) is None or chances.hidden < 0.5:
         return ""
-    kinds = {"common cause": chances.common_cause, "mediator": chances.mediator}
-    return next((kind for kind, part in kinds.items() if part >= _TELLING * chances.hidden), "")
+    return f"likelier a hidden {kind}" if (kind := kind_of_path(chances)) else ""
 
 
 def _chance_of(outcome: str) -> Callable[[Link], float | None]:
@@ -101,7 +98,7 @@ FIGURES = (
         "same direction",
         lambda link: link.lean_stability,
         percent,
-        "Same direction is the share of resamples that run the way of a lean.",
+        "Same direction is the share of resamples that run from the first to the second.",
     ),
     Figure(
         "still hidden",

@@ -61,10 +61,8 @@ def by_form(graph: CausalGraph) -> dict[str, list[str]]:
 
 
 def height_meaning(graph: CausalGraph) -> str:
-    sentences = []
-    if graph.edges:
-        sure = not graph.warnings and not any(edge.doubts for edge in graph.edges)
-        sentences.append("Causes stand above their effects." if sure else "Arrows point down.")
+    sure = graph.edges and not graph.warnings and not any(edge.doubts for edge in graph.edges)
+    sentences = ["Causes stand above their effects."] if sure else []
     if graph.marks or any(pair.lean is None for pair in graph.hidden_pairs):
         sentences.append("Which end of a line without an arrowhead is higher means nothing.")
     return " ".join(sentences)

@@ -30,7 +30,7 @@ _LABELS = {
 }
 _MEANINGS = {
     "edges": "Precision is the share of what was found that is true, and recall the share of the "
-    "truth that was found. F is their harmonic mean: 1 is perfect.",
+    "truth that was found. F is their harmonic mean: 1 is perfect. Edges in doubt count too.",
     "best_guess": "The best guess takes every pair that is more likely linked than not, in its "
     "likelier direction.",
 }
@@ -131,6 +131,8 @@ def score_rows(scores: Mapping[str, float]) -> tuple[Rows, str]:
         [label(group), *(estimate(scores, f"{group}/{measure}") for measure in _MEASURES)]
         for group in dict.fromkeys(name.rpartition("/")[0] for name in gridded)
     ]
+    if plain := [row[1:] for row in body if row[0] == "edges"]:
+        body = [row for row in body if row != ["edges with leans", *plain[0]]]
     others = [f"{label(name)}: {estimate(scores, name)}" for name in names if name not in gridded]
     sentence = "; ".join(others)
     return Rows(["", *_MEASURES.values()], body), sentence[:1].upper() + sentence[1:]

@@ -17,6 +17,7 @@ from camuv.graph import CausalGraph
 from camuv.graph.links import Link
 from camuv.graph.printable import printable
 from camuv.graph.text import counted, headline, visible
+from camuv.report.next_command import next_command
 from camuv.report.sections import Figure, figures_of, hidden_path, sections_of, sign
 from camuv.report.sentences import (
     HIDDEN_CAUSE_CAVEAT,
@@ -49,10 +50,14 @@ def print_result(
     scores: Mapping[str, float] | None = None,
     folder: _Place | None = None,
     files: Iterable[_Place] = (),
+    command: str = "",
 ) -> None:
-    """Print the warnings, what is sure, what is open, the notes, the scores, and the files."""
+    """Print the warnings, what is sure, what is open, the notes, the scores, and the files.
+
+    Given the `command` of this run, a warning is followed by the command that heeds it.
+    """
     with _console() as console:
-        _warnings(console, graph.warnings)
+        _warnings(console, graph.warnings, command)
         _heading(console, headline(graph))
         if method := method_line(graph):
             console.print(Text(visible(method), "dim"))
@@ -130,11 +135,13 @@ def _heading(console: Console, text: str, style: str = "bold") -> None:
     console.print(Text(f"\n{visible(text)}", style))
 
 
-def _warnings(console: Console, warnings: Sequence[str]) -> None:
+def _warnings(console: Console, warnings: Sequence[str], command: str = "") -> None:
     for warning in warnings:
-        # Not folded, so that the command in it can be copied.
+        # Not folded, so that a setting or a command can be copied.
         line = Text.assemble(("\nWarning: ", "bold red"), visible(warning))
         console.print(line, soft_wrap=True)
+        if following := next_command(command, warning):
+            console.print(Text(f"  {visible(following)}", "bold"), soft_wrap=True)
 
 
 def _remark(console: Console, text: str) -> None:
@@ -168,8 +175,9 @@ def _sections(console: Console, graph: CausalGraph, place: str) -> list[Figure]:
 def _reasons(link: Link) -> tuple[str, ...]:
     """Its doubts or, where no figure decided it, what did."""
     undecided = link.chance is None and link.deciding_p is None and not link.given
-    # The table has the p-values, and without them many edges share one sentence.
-    doubts = tuple(re.sub(r" \(p [<=] [^)]*\)", "", doubt) for doubt in link.doubts)
+    # The row has the names and the p-values, and without them many edges share one sentence.
+    own = rf" \(p [<=] [^)]*\)|, '{re.escape(link.target)}' → '{re.escape(link.source)}',"
+    doubts = tuple(re.sub(own, "", doubt) for doubt in link.doubts)
     return doubts or ((link.reason,) if undecided and link.reason else ())
 
 

@@ -79,7 +79,7 @@ def test_chances_hidden_causes_and_forms_are_printed_from_sure_to_open(capsys):
         "soil → crop 91% 6% 4% 0.60",
         "price --- crop 85% 60% 25% 10%",
         "- hidden 1 acts on crop, rent, soil and wage",
-        "price ╌ rain 70% 5% 10% 0.10 common cause",
+        "price ╌ rain 70% 5% 10% 0.10 likelier a hidden common cause",
         "- learned scale, products: crop",
     ]
     assert [line for line in words(capsys) if line in expected] == expected

@@ -113,7 +113,9 @@ class Painter:
             return 0.9 + 2.0 * (stability(link) or 0.0) ** 2
         if link.strength is None or self.strongest <= 0:
             return 1.6
-        return 1.0 + 1.7 * max(link.strength, 0.0) / self.strongest
+        # What is open must not outshine what is sure.
+        span = 1.9 if style_name(link) in ("edge", "given") else 0.9
+        return 1.0 + span * max(link.strength, 0.0) / self.strongest
 
     def _variable(self, node: int, centre: Point) -> Group:
         name, lines = self.names[node], self.lines[node]

@@ -21,6 +21,7 @@ from camuv.graph.explanations import explain
 from camuv.graph.exports import HIDDEN_CAUSE, roles
 from camuv.graph.links import Link, links_of
 from camuv.report import sentences, tables
+from camuv.report.next_command import next_command
 from camuv.report.page import comparison, views
 from camuv.report.plots import effects
 from camuv.report.sections import figures_of, hidden_path, sections_of, sign
@@ -70,7 +71,7 @@ def result_page(
             "source": index[link.source],
             "link": link,
             "name": f"{link.source} {sign(link)} {link.target}",
-            "verdict": ", ".join(filter(None, [link.verdict, hidden_path(link)])),
+            "path": hidden_path(link),
             "section": section,
             "style": style_name(link),
             "measures": {name: views.MEASURES[name](link) for name in sliders},
@@ -183,6 +184,7 @@ def _templates() -> Environment:
         "percent": text.percent,
         "chance": text.chance,
         "listed": text.listed,
+        "next_command": next_command,
         "counted": text.counted,
         # svg() escapes every text that it is given.
         "svg": lambda scene: Markup(svg(scene)),
