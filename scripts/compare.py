@@ -3,7 +3,7 @@
   kinds        every kind of simulated table
   public       the public families of tables, and the three sets of pairs
   calibration  a plot of the arrows' chances against the share that is right
-  hidden       hidden causes of many columns, and hidden pairs
+  hidden       hidden causes and pairs; its parts are causes, invented, pairs, cost and recovery
 
 Every graph is stored in --cache, under its table and method, and is used again unless --refit
 names the method. The cache knows nothing of the code: after a change to a search, refit it.
@@ -35,7 +35,7 @@ def main(words: list[str] | None = None) -> None:
     add("--tables", type=int, default=20, help="of each simulated kind; most per public family")
     add("--pairs", type=int, default=100, help="the most of each set of pairs")
     add("--first-seed", type=int, default=50_000, help="of the simulations, and to swap the pairs")
-    add("--only", nargs="+", metavar="NAME", help="only the rows with one of these in their name")
+    add("--only", nargs="+", metavar="NAME", help="only the rows, or parts of hidden, so named")
     add("--methods", nargs="+", choices=METHODS, default=METHODS, help="the columns of public")
     add("--refit", nargs="*", choices=METHODS, help="default: auto; for calibration, none")
     add("--limit", type=float, default=300, help="CPU seconds for one fit; default: %(default)s")

@@ -135,6 +135,7 @@ def _graph(method: str, frame: pd.DataFrame, settings: dict[str, Any]) -> Causal
     if method == "flop":
         from flopsearch import flop
 
+        # It takes no seed, so its restarts may end elsewhere another time.
         links = np.asarray(flop(values, 2.0, restarts=20))
     else:
         from causallearn.search.FCMBased.lingam import DirectLiNGAM

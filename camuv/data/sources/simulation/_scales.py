@@ -21,7 +21,7 @@ def draw_scale(traits: Set[str], pilot: Floats, size: float, rng: Generator) -> 
     if "discrete" in traits:
         return (_binary, _five_levels, _count, _zero_inflated)[rng.integers(4)](pilot, rng)
     if "lognormal" in traits:
-        sigma, level = rng.uniform(0.6, 1.3), rng.uniform(0, 4)
+        sigma, level = rng.uniform(0.5, 1.1), rng.uniform(0, 4)
         return lambda score, luck: np.exp(level + sigma * tame(score, 12))
     if "post_nonlinear" in traits:
         bend = MONOTONE[BENDS[rng.integers(len(BENDS))]](rng)
