@@ -77,10 +77,12 @@ _MODULES = {
 _NAMES = {
     "data.columns": {"draft_columns": "data.checks.columns.select_columns"},
     "data.draft": {"Draft": "data.checks.working_table.WorkingTable"},
+    "data.lagging": {"previous_rows": "data.checks.clocks.previous_rows"},
     "data.layout": {
         "Layout": "data.reading.header.HeaderPlace",
         "find_layout": "data.reading.header.find_header",
     },
+    "data.outliers": {"note_missing_codes": "data.checks.missing.codes.note_codes"},
     "data.transforms": {"ranks": "data.ranks.ranks"},
     "data.wording": {"counted": "graph.text.counted"},
     "graph.blocks": {
@@ -95,7 +97,6 @@ _NAMES = {
     "workflow.runs": {
         "job_params": "workflow.job.logged.job_params",
         "job_run": "workflow.job.logged.job_run",
-        "single_name": "workflow.job.logged.single_name",
     },
     "workflow.store": {"Store": "workflow.tracking.mlflow_store.MlflowStore"},
 }

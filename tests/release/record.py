@@ -187,6 +187,20 @@ def _names(conf):
     return found
 
 
+def _modules():
+    """The functions and classes that each module defines, where no underscore marks either."""
+    found = {}
+    for module in pkgutil.walk_packages(camuv.__path__, "camuv."):
+        if "._" not in module.name:
+            found[module.name] = sorted(
+                name
+                for name, value in vars(import_module(module.name)).items()
+                if getattr(value, "__module__", None) == module.name and name[0] != "_"
+                if callable(value)
+            )
+    return found
+
+
 def _save(name, content):
     """One line for each entry."""
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items()]
@@ -199,6 +213,7 @@ def _write(release):
     conf = {word: config(*word.split()) for word in ["", *words]}
     _save("configs.json", conf)
     _save("names.json", _names(conf))
+    _save("modules.json", _modules())
     _save("simulations.json", {name: simulated(name) for name in SIMULATIONS})
     _save("searches.json", {" ".join(map(str, case)): searched(*case) for case in SEARCHED})
 
