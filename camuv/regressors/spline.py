@@ -1,21 +1,24 @@
 """Penalised additive splines on bases that are built once per table."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dposv
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf
 
 from camuv.errors import InputError, check_number
-from camuv.protocols import Floats
+from camuv.protocols import Floats, Progress, _silent
 from camuv.regressors import _basis
 
 _SMOOTHING = np.logspace(-3, 4, 15)
 _RIDGE = 1e-7  # keeps the system definite when predictors are collinear
 _CHUNK_CELLS = 20_000
 _MOST_BYTES = 12e9
+
+_Solver = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,9 @@ class Spline:
         if self.n_basis is not None:
             check_number("regressor.n_basis", self.n_basis, 4, 100, whole=True)
 
-    def prepare(self, data: Floats) -> "SplineRegressions":
-        return SplineRegressions(data, self.n_basis or min(round(4 * len(data) ** (1 / 6)), 32))
+    def prepare(self, data: Floats, progress: Progress = _silent) -> "SplineRegressions":
+        size = self.n_basis or min(round(4 * len(data) ** (1 / 6)), 32)
+        return SplineRegressions(data, size, progress)
 
 
 class SplineRegressions:
@@ -45,7 +49,7 @@ class SplineRegressions:
     products with each other, and `moments[j]` their products with column j.
     """
 
-    def __init__(self, data: Floats, size: int) -> None:
+    def __init__(self, data: Floats, size: int, progress: Progress = _silent) -> None:
         self._columns = np.ascontiguousarray(data.T)
         count, self.rows = self._columns.shape
         self.width = size - 1
@@ -55,7 +59,7 @@ class SplineRegressions:
                 "Use fewer rows or columns, or a smaller regressor.n_basis."
             )
         knots = _basis.place_knots(self._columns, size)
-        self._bases, products, moments = _build(self._columns, knots)
+        self._bases, products, moments = _build(self._columns, knots, progress)
 
         blocks = products.reshape(count, size, count, size)
         own = np.arange(count)
@@ -71,39 +75,45 @@ class SplineRegressions:
         self.moments = np.ascontiguousarray(rotate(moments))
         self._places = np.arange(count * self.width).reshape(count, self.width)
         self._penalties = _SMOOTHING[:, None] * self.roughness[:, None, :] + _RIDGE
-        self._slightest = self._penalties[:, 0].ravel()
         self._kept = 1 / (1 + self._penalties)
         self._complexity = np.log1p(1 / self._penalties).sum(axis=2)
+        self._latest: tuple[tuple[int, ...], Floats, _Solver] | None = None
 
     def residual(self, target: int, predictors: tuple[int, ...]) -> Floats:
         weights = self._weights(self.moments[target], self.rows, predictors)
-        residual = self._columns[target]
-        for k, j in enumerate(predictors):
-            residual = residual - self._term(j, weights[k])
-        return residual
+        return self._columns[target] - self._sum(predictors, weights)
 
     def terms(self, target: int, predictors: tuple[int, ...]) -> Floats:
         """Each predictor's share of the fit, as predictor × row."""
         weights = self._weights(self.moments[target], self.rows, predictors)
-        return np.array([self._term(j, w) for j, w in zip(predictors, weights, strict=True)], float)
+        return self._terms(predictors, weights).astype(float)
 
     def moments_of(self, values: Floats, variables: Iterable[int]) -> Floats:
         """Like a row of `moments`, for other `values`; filled in for `variables` only."""
         moments = np.zeros(self._places.shape)
         cast = values.astype(self._bases.dtype, copy=False)
         for j in variables:
-            moments[j] = self._maps[j] @ (self._bases[j] @ cast)
+            moments[j] = self._maps[j].dot(self._bases[j].dot(cast))
         return moments.ravel()
 
     def smooth(self, moments: Floats, total: float, predictors: tuple[int, ...]) -> Floats:
         """The fit of other centred values, from `moments_of` them and their sum of squares."""
-        weights = self._weights(moments, total, predictors)
-        terms = (self._term(j, w) for j, w in zip(predictors, weights, strict=True))
-        return sum(terms, np.zeros(self.rows))
+        return self._sum(predictors, self._weights(moments, total, predictors))
 
-    def _term(self, predictor: int, weights: Floats) -> NDArray[Any]:
-        coefficients = weights.dot(self._maps[predictor]).astype(self._bases.dtype, copy=False)
-        return coefficients.dot(self._bases[predictor])
+    def _terms(self, predictors: tuple[int, ...], weights: Floats) -> NDArray[Any]:
+        bases = self._bases
+        coefficients = (weights[:, None] @ self._maps.take(predictors, axis=0)).astype(bases.dtype)
+        terms = np.empty((len(predictors), self.rows), bases.dtype)
+        for k, j in enumerate(predictors):
+            coefficients[k, 0].dot(bases[j], terms[k])
+        return terms
+
+    def _sum(self, predictors: tuple[int, ...], weights: Floats) -> NDArray[Any]:
+        if len(predictors) == 1:
+            (j,) = predictors
+            own = weights[0].dot(self._maps[j]).astype(self._bases.dtype, copy=False)
+            return own.dot(self._bases[j]).astype(float, copy=False)
+        return np.add.reduce(self._terms(predictors, weights), dtype=float)
 
     def _weights(self, moments: Floats, total: float, predictors: tuple[int, ...]) -> Floats:
         """A barely penalised fit, then a second with the smoothing that the first suggests."""
@@ -111,38 +121,48 @@ class SplineRegressions:
             (j,) = predictors
             right = moments[j * self.width : (j + 1) * self.width]
             rough = right * self._kept[j, 0]
-            (best,) = self._smoothing(predictors, rough, total - rough.dot(right), total)
+            signal = self._signal(rough, right, total)
+            best = (self._kept[j].dot(signal) - self._complexity[j]).argmax()
             return (right * self._kept[j, best])[None]
-        places = self._places.take(predictors, axis=0).ravel()
-        right, gram = moments.take(places), self.gram.take(places, axis=0).take(places, axis=1)
-        rough = _solve_ridge(gram, self._slightest.take(places), right)
-        levels = self._smoothing(predictors, rough, total - rough.dot(right), total)
-        penalty = np.concatenate([self._penalties[i] for i in zip(predictors, levels, strict=True)])
-        return _solve_ridge(gram, penalty, right).reshape(len(predictors), -1)
+        chosen = np.array(predictors)
+        # A residual's spread is fitted next, on the same predictors. Threads may swap this at will.
+        latest = self._latest
+        if latest is None or latest[0] != predictors:
+            gram = submatrix(self.gram, self._places, chosen)
+            latest = self._latest = predictors, gram, _ridge(gram, self._penalties[chosen, 0])
+        _, gram, solve = latest
+        right = moments.reshape(-1, self.width).take(chosen, axis=0).ravel()
+        signal = self._signal(solve(right), right, total).reshape(len(chosen), -1, 1)
+        merits = (self._kept.take(chosen, axis=0) @ signal)[:, :, 0]
+        levels = (merits - self._complexity.take(chosen, axis=0)).argmax(axis=1)
+        return _ridge(gram, self._penalties[chosen, levels])(right).reshape(len(chosen), -1)
 
-    def _smoothing(
-        self, predictors: tuple[int, ...], rough: Floats, left: float, total: float
-    ) -> list[int]:
-        """For each term, the level of `_SMOOTHING` with the highest marginal likelihood."""
-        variance = max(float(left), 1e-12 * total, 1e-300)
+    def _signal(self, rough: Floats, right: Floats, total: float) -> Floats:
+        """Squared weights over the noise's variance, which give each smoothing's likelihood."""
+        variance = max(float(total - rough.dot(right)), 1e-12 * total, 1e-300)
         variance /= max(self.rows - 1 - len(rough), self.rows / 4)
-        signal, width = rough * rough / variance, self.width
-        return [
-            (self._kept[j].dot(signal[k * width : (k + 1) * width]) - self._complexity[j]).argmax()
-            for k, j in enumerate(predictors)
-        ]
+        return rough * rough / variance
 
 
-def _solve_ridge(gram: Floats, penalty: Floats, right: Floats) -> Floats:
+def submatrix(gram: Floats, places: NDArray[np.intp], variables: NDArray[np.intp]) -> Floats:
+    """A copy of these variables' rows and columns. `places[j]` lists those of variable j."""
+    count, width = places.shape
+    starts = places.take(variables, axis=0).reshape(-1, 1) * count
+    return gram.reshape(-1, width).take(starts + variables, axis=0).reshape(len(starts), -1)
+
+
+def _ridge(gram: Floats, penalty: Floats) -> _Solver:
     system = gram.copy()
-    system.ravel()[:: len(system) + 1] += penalty
-    _, solution, failed = dposv(system.T, right, overwrite_a=True)
+    system.ravel()[:: len(system) + 1] += penalty.ravel()
+    factor, failed = dpotrf(system.T, lower=True, clean=False, overwrite_a=True)
     if failed:
-        solution = np.linalg.lstsq(gram + np.diag(penalty), right)[0]
-    return solution
+        return lambda right: np.linalg.lstsq(gram + np.diag(penalty.ravel()), right)[0]
+    return lambda right: dtrsv(factor, dtrsv(factor, right, lower=True), lower=True, trans=True)
 
 
-def _build(columns: Floats, knots: Floats) -> tuple[NDArray[Any], Floats, Floats]:
+def _build(
+    columns: Floats, knots: Floats, progress: Progress
+) -> tuple[NDArray[Any], Floats, Floats]:
     """The B-splines, with their products with each other and with the columns."""
     count, rows = columns.shape
     size = knots.shape[1] - 4
@@ -157,4 +177,5 @@ def _build(columns: Floats, knots: Floats) -> tuple[NDArray[Any], Floats, Floats
         flat = values.reshape(count * size, -1)
         products += flat @ flat.T
         moments += flat @ chunk.T
+        progress("Building splines", min(start + step, rows), rows)
     return bases, products, moments

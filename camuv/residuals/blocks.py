@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from camuv.protocols import Floats, Regressions, Regressor
+from camuv.protocols import Floats, Progress, Regressions, Regressor, _silent
 from camuv.regressors.spline import Spline, SplineRegressions
 
 _LEAST_SCALE = 0.2  # of the typical one; a fitted scale near 0 would make outliers of its own
@@ -20,16 +20,21 @@ class Block:
     regressor: Regressor
     adjusted: tuple[int, ...] = ()
     location_scale: bool = False
+    progress: Progress = _silent
 
     @cached_property
     def regressions(self) -> Regressions:
+        if type(self.regressor) is Spline:  # a subclass's `prepare` may take the data alone
+            return self.regressor.prepare(self.data, self.progress)
         return self.regressor.prepare(self.data)
 
     @cached_property
     def splines(self) -> SplineRegressions:
         """For work that needs many cheap fits, whichever regressor gives the residuals."""
         own = self.regressions
-        return own if isinstance(own, SplineRegressions) else Spline().prepare(self.data)
+        if isinstance(own, SplineRegressions):
+            return own
+        return Spline().prepare(self.data, self.progress)
 
     def prepare(self) -> object:
         """Do the shared work now, before several threads would each start on it."""

@@ -4,7 +4,6 @@ import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -81,8 +80,10 @@ class ResidualCache:
         self._block.prepare()
         # Workers only compute. The caches are read and written here, so they need no lock.
         keys = dict.fromkeys(_key(first, others) for first, *others in tests)
-        todo = (key for key in keys if key not in self._verdicts)
-        while batch := list(islice(todo, _BATCH)):
+        todo = [key for key in keys if key not in self._verdicts]
+        for start in range(0, len(todo), _BATCH):
+            batch = todo[start : start + _BATCH]
+            self._block.progress("Testing in parallel", start, len(todo))
             ready = {r: self._store.get((_PREPARED, r)) for key in batch for r in key}
             missing = [r for r, prepared in ready.items() if prepared is None]
             values = {r: self._store.get((_VALUES, r)) for r in missing}
@@ -95,6 +96,7 @@ class ResidualCache:
                 self._keep(r, prepared)
             inputs = ([ready[r] for r in key] for key in batch)
             self._verdicts.update(self._spread(self._judge, batch, inputs))
+            self._block.progress("Testing in parallel", start + len(batch), len(todo))
 
     def _spread(
         self, work: Callable[[Any], Any], keys: Sequence[Any], inputs: Iterable[Any]

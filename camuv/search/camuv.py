@@ -16,6 +16,7 @@ from camuv.errors import InputError, check_number
 from camuv.graph.paths import reachable
 from camuv.protocols import Evidence, Finding, Problem, Residual, Verdict
 from camuv.search._rules import Rule, check_rule, reported_pairs, sort_pairs
+from camuv.search._stages import staged
 
 _Candidate = tuple[int, frozenset[int]]  # a sink, and the other members of its set
 
@@ -102,7 +103,9 @@ class _ParentSets:
         They descend from nothing, so they need no test as non-sinks. They may well depend on each
         other, and then no small set of them would leave an independent residual.
         """
-        for i in self.variables:
+        if not self.sources:
+            return
+        for i in staged(self.problem.progress, "Testing known sources", self.variables):
             left = [j for j in self.sources if self.allowed[j][i] and j not in self.given[i]]
             while left:
                 verdict, j = min((self.test(self.own[i], self.own[j]), j) for j in left)
@@ -116,7 +119,7 @@ class _ParentSets:
         finding, others = Finding(), {}
         pairs = reported_pairs(self.problem)
         self.problem.residuals.expect((self.own[i], self.own[j]) for i, j in pairs)
-        for i, j in pairs:
+        for i, j in staged(self.problem.progress, "Testing the pairs that are left", pairs):
             left = self.test(self.own[i], self.own[j])
             cause, effect = (i, j) if i in self.own[j].on else (j, i)
             # A source joined without the test of its residual, so it takes that test here.
@@ -181,7 +184,7 @@ class _AcceptEach(_ParentSets):
 
     def prune(self) -> None:
         """Phase 2: each candidate is tested once, in the order of the numbers."""
-        for i in self.variables:
+        for i in staged(self.problem.progress, "Pruning parents", self.variables):
             for j in sorted(self.own[i].on - self.given[i]):
                 if not self.rule.dependent(self._dependence(j, i)):
                     self.own[i] = Residual(i, self.own[i].on - {j})
@@ -295,7 +298,8 @@ class _AcceptBest(_ParentSets):
 
     def prune(self) -> None:
         """Algorithm 1, phase 2: causes before effects, and the least needed candidate first."""
-        for i in TopologicalSorter(dict(enumerate(self.parents))).static_order():
+        order = list(TopologicalSorter(dict(enumerate(self.parents))).static_order())
+        for i in staged(self.problem.progress, "Pruning parents", order):
             while spare := [
                 (verdict, j)
                 for j in self.own[i].on - self.given[i]

@@ -14,7 +14,7 @@ from camuv.regressors import Spline
 from camuv.residuals.blocks import Block, standardise
 from camuv.residuals.cache import ResidualCache
 from camuv.search.order._entropy import entropy
-from camuv.search.order._gains import Gains
+from camuv.search.order._gains import Gains, Stepwise
 from camuv.search.order._masks import mask_of
 from camuv.search.order._ordering import Ordering
 from camuv.search.order._score_tests import ScoreTests
@@ -66,6 +66,26 @@ def test_gains_are_the_likelihood_ratios_of_plain_ridge_fits():
             expected = np.log(left(*whole) / left(*whole, (candidate, k)))
             expected *= (500 - 2 * splines.width) / 2
             assert ratios[k - 1, place, target] == pytest.approx(expected, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("adjusted", [(), (11,)])
+def test_updated_factors_give_the_gains_of_fresh_ones(adjusted):
+    values = simulate("gp", 400, 12, edge_probability=0.6).frame.to_numpy().copy()
+    values[:, 3] = values[:, 1] - values[:, 2]
+    values[:, 4] = values[:, 4] > 0
+    gains = Gains(Block(standardise(values), Spline(), adjusted))
+    moments, rng = gains.splines.moments[:1], np.random.default_rng(0)
+    stepwise, given = Stepwise(gains, 0, range(1, 11)), []
+    for _ in range(30):
+        given = given[: rng.integers(len(given) + 1)]
+        spare = rng.permutation([j for j in range(1, 11) if j not in given]).tolist()
+        given += spare[: rng.integers(len(spare))]
+        others, ratios = stepwise.ratios(given)
+        assert sorted(others + given) == list(range(1, 11))
+        assert ratios == pytest.approx(gains.ratios(moments, given, np.array(others)), abs=1e-4)
+        for place, j in enumerate(given):
+            fresh = gains.ratios(moments, [k for k in given if k != j], np.array([j]))
+            assert gains.losses(0, given)[:, place] == pytest.approx(fresh[:, 0], abs=1e-4)
 
 
 def test_the_climb_usually_reaches_the_best_of_all_orders():
@@ -207,4 +227,4 @@ def test_sachs_gets_leans_and_a_warning(shared_data):
     strengths = [pair.strength for pair in graph.hidden_pairs]
     assert strengths == pytest.approx(sorted(strengths, reverse=True), abs=1e-4)
     assert 8 <= len(links(graph)) <= 25
-    assert "fits this table poorly" in " ".join(graph.notes)
+    assert "does not fit this table" in " ".join(graph.warnings)

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from camuv.protocols import Finding, Problem
 from camuv.search._rules import Rule, check_rule
+from camuv.search._stages import staged
 from camuv.search.order._ordering import Ordering
 from camuv.search.order._pair_verdicts import PairVerdicts
 from camuv.search.order._scores import Scores
@@ -32,7 +33,8 @@ class OrderSearch:
             raise TypeError("OrderSearch needs problem.blocks, which CAMUV.fit fills in.")
         scores = Scores(problem, self.min_strength)
         ordering = Ordering(scores, len(problem.data), problem.progress)
-        parents = [scores.needed(i, mask) for i, mask in enumerate(ordering.parents())]
+        fitted = staged(problem.progress, "Pruning parents", ordering.parents())
+        parents = [scores.needed(i, mask) for i, mask in enumerate(fitted)]
         parents = without_shared_noise(problem, scores, parents, self.min_strength)
         rule = Rule(problem.alpha, self.min_strength)
         return PairVerdicts(problem, scores, ordering, parents, rule, self.fdr).finding()

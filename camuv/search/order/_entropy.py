@@ -35,7 +35,8 @@ def entropy(values: Floats) -> float:
     spread = math.sqrt(scores.dot(scores) / rows) + _SMALLEST
     scores /= spread
     size = np.minimum(np.abs(scores), 80)
-    even = float(np.log(np.cosh(size)).sum()) / rows - _EVEN_OF_NORMAL
+    rising = np.exp(size)  # NumPy's cosh takes several times as long
+    even = float(np.log(0.5 * rising + 0.5 / rising).sum()) / rows - _EVEN_OF_NORMAL
     odd = float(scores.dot(np.exp(-0.5 * size * size))) / rows
     smooth = _NORMAL + math.log(spread) - _EVEN * even**2 - _ODD * odd**2
     room = _TRUST / math.sqrt(rows)

@@ -6,9 +6,11 @@ from graphlib import TopologicalSorter
 
 from camuv.protocols import Progress
 from camuv.search._rules import Pair
+from camuv.search._stages import staged
 from camuv.search.order._masks import mask_of, members
 from camuv.search.order._scores import Scores
 
+_STAGE = "Ordering the variables"
 _TOLERANCE = 1e-6
 # In log-likelihood per row. A variable that has lost this much on its way seldom wins it back.
 _HOPELESS = 0.12
@@ -19,7 +21,7 @@ class Ordering:
 
     def __init__(self, scores: Scores, rows: int, progress: Progress) -> None:
         self._scores, self._hopeless = scores, _HOPELESS * rows + 2 * scores.price
-        self.order = _start(scores)
+        self.order = _start(scores, progress)
         self._margins: dict[Pair, float] = {}
         while self._sweep(progress):
             self._margins.clear()
@@ -37,10 +39,10 @@ class Ordering:
         """What it costs to move one past the other; `None` if required edges stand in the way."""
         if (earlier, later) not in self._margins:
             for mover, other, way in ((earlier, later, 1), (later, earlier, -1)):
-                for change, there in self._slide(self.order.index(mover), way):
-                    if self.order[there] == other:
-                        self._note((earlier, later), change)
-                        break
+                place, end = self.order.index(mover), self.order.index(other)
+                for change, _ in self._slide(place, way, end):
+                    self._note((earlier, later), change)
+                    break
         return self._margins.get((earlier, later))
 
     def _note(self, pair: Pair, change: float) -> None:
@@ -49,13 +51,13 @@ class Ordering:
     def _sweep(self, progress: Progress) -> bool:
         """Move each variable to its best place, and say whether any moved."""
         order, moved = self.order, False
-        for done, variable in enumerate(list(order), 1):
-            progress("Ordering the variables", done, len(order))
+        for done, variable in enumerate(staged(progress, _STAGE, list(order))):
             place = order.index(variable)
             best = (0.0, place)
             for way in (-1, 1):
                 path = []
                 for change, there in self._slide(place, way):
+                    progress(_STAGE, done, len(order))  # on a long table, one move takes seconds
                     path.append((change, order[there]))
                     if change < best[0] - _TOLERANCE:
                         best = (change, there)
@@ -69,8 +71,8 @@ class Ordering:
             moved |= best[1] != place
         return moved
 
-    def _slide(self, place: int, way: int) -> Iterator[tuple[float, int]]:
-        """The change of score at each place to one side, until a required edge is in the way."""
+    def _slide(self, place: int, way: int, only: int | None = None) -> Iterator[tuple[float, int]]:
+        """The change of score at each place to one side, or `only` one, up to a required edge."""
         order, best, required = self.order, self._scores.best, self._scores.required
         variable, before = order[place], mask_of(order[:place])
         bit, start, others = 1 << variable, best(variable, before).score, 0.0
@@ -81,13 +83,14 @@ class Ordering:
             common = before & ~(1 << other)
             others += way * (best(other, common).score - best(other, common | bit).score)
             before ^= 1 << other
-            yield others + best(variable, before).score - start, there
+            if only in (None, there):
+                yield others + best(variable, before).score - start, there
 
 
-def _start(scores: Scores) -> list[int]:
+def _start(scores: Scores, progress: Progress) -> list[int]:
     """Those that knowledge allows the fewest causes come first; then the highest entropy."""
-    size = len(scores.required)
-    rank = [(scores.candidates[i].bit_count(), -scores.misfit(i, 0), i) for i in range(size)]
+    variables = staged(progress, "Scoring each variable alone", range(len(scores.required)))
+    rank = [(scores.candidates[i].bit_count(), -scores.misfit(i, 0), i) for i in variables]
     sorter = TopologicalSorter({i: members(mask) for i, mask in enumerate(scores.required)})
     sorter.prepare()
     order: list[int] = []

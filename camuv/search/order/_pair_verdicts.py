@@ -7,6 +7,7 @@ from statistics import median
 from camuv.graph.paths import reachable
 from camuv.protocols import Evidence, Finding, Problem, Residual, Traits, Verdict
 from camuv.search._rules import BY_CHANCE, TOO_WEAK, Pair, Rule, reported_pairs
+from camuv.search._stages import staged
 from camuv.search.order._masks import members
 from camuv.search.order._ordering import Ordering
 from camuv.search.order._score_tests import SPREADS, ScoreTests
@@ -57,13 +58,14 @@ class PairVerdicts:
         pairs = [(i, j) if place[i] < place[j] else (j, i) for i, j in reported_pairs(problem)]
         problem.residuals.expect((own[j], own[i]) for j, i in pairs)
         verdicts = {}
-        for done, (j, i) in enumerate(pairs, 1):
-            problem.progress("Testing pairs", done, len(pairs))
+        for j, i in staged(problem.progress, "Testing pairs", pairs):
             verdicts[j, i] = {"residual": problem.residuals.test(own[j], own[i])}
         if self._with_score_tests:
             residuals = list(zip(*(self._scores.untied(*r) for r in own), strict=True))
-            score_tests = ScoreTests(problem.blocks, residuals, self._parents)
-            for pair, tests in verdicts.items():
+            score_tests = ScoreTests(problem.blocks, residuals, self._parents, problem.progress)
+            for pair, tests in staged(
+                problem.progress, "Testing levels and spreads", verdicts.items()
+            ):
                 tests |= score_tests.of(*pair)
         return verdicts
 
@@ -79,7 +81,7 @@ class PairVerdicts:
                 finding.absent[pair] = replace(evidence, reason=self._excuse(tests))
 
         background = self._background()
-        for (j, i), tests in self._fitted.items():
+        for (j, i), tests in staged(self._problem.progress, "Weighing edges", self._fitted.items()):
             without = Residual(i, self._parents[i] - {j})
             needed = self._problem.residuals.test(self._own[j], without)
             p_values = {"dependence": needed.p, **_p_values(tests)}

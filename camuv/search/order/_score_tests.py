@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from camuv.independence._null import chi2_log_tail
-from camuv.protocols import Floats, RowBlock, Verdict
+from camuv.protocols import Floats, Progress, RowBlock, Verdict, _silent
+from camuv.search._stages import staged
 
 _Features = NDArray[np.float32]
 
@@ -36,10 +37,13 @@ class ScoreTests:
         blocks: Sequence[RowBlock],
         residuals: Sequence[Sequence[Floats]],
         parents: Sequence[frozenset[int]],
+        progress: Progress = _silent,
     ) -> None:
         self._parents, self._groups = parents, len(blocks)
         self._rows = sum(len(block.data) for block in blocks)
-        statistics = (_statistics(b, r, parents) for b, r in zip(blocks, residuals, strict=True))
+        statistics = (
+            _statistics(b, r, parents, progress) for b, r in zip(blocks, residuals, strict=True)
+        )
         self._statistics = dict(zip(_FREEDOM, sum(statistics, np.zeros(1)).tolist(), strict=True))
 
     def of(self, earlier: int, later: int) -> dict[str, Verdict]:
@@ -54,7 +58,10 @@ class ScoreTests:
 
 
 def _statistics(
-    block: RowBlock, residuals: Sequence[Floats], parents: Sequence[frozenset[int]]
+    block: RowBlock,
+    residuals: Sequence[Floats],
+    parents: Sequence[frozenset[int]],
+    progress: Progress,
 ) -> Floats:
     """Check × later × earlier. Under independence, each is χ² with that check's `_FREEDOM`."""
     size, rows = len(residuals), len(block.data)
@@ -66,14 +73,14 @@ def _statistics(
         levels[i], spreads[i] = _level_and_spread(residual)
 
     squares = np.zeros((4, size, size))
-    for j, residual in enumerate(residuals):
+    for j, residual in enumerate(staged(progress, "Ranking residuals", residuals)):
         earlier = legendre.take(_ranks(residual), axis=1)
         squares[0, :, j] = ((levels @ earlier.T) ** 2).sum(axis=1)
         squares[1, :, j] = ((spreads @ earlier[:2].T) ** 2).sum(axis=1)
-    for j in frozenset().union(*parents):
+    for j in staged(progress, "Ranking causes", frozenset().union(*parents)):
         cause = hermite.take(_ranks(block.data[:, j]), axis=1)
         squares[2, :, j] = ((spreads @ cause.T) ** 2).sum(axis=1)
-    for i, causes in enumerate(map(sorted, parents)):
+    for i, causes in enumerate(map(sorted, staged(progress, "Ranking effects", parents))):
         terms = block.splines.terms(i, (*causes, *block.adjusted)) if causes else ()
         for j, term in zip(causes, terms, strict=False):
             squares[3, i, j] = ((legendre.take(_ranks(term), axis=1) @ spreads[i]) ** 2).sum()

@@ -54,6 +54,10 @@ class Scores:
             fit = self._best[target, before] = Fit(self.misfit(target, parents) + price, parents)
         return fit
 
+    def proposed(self, target: int, before: int) -> int:
+        """The parents of the `best` fit, without the work of scoring it."""
+        return self._proposals.propose(target, before & self.candidates[target])[0]
+
     def needed(self, target: int, parents: int) -> int:
         """The parents without those that do not repay their price in the residual's entropy."""
         while optional := parents & ~self.required[target]:

@@ -15,6 +15,7 @@ from camuv.protocols import Problem, Residual
 from camuv.regressors import Spline
 from camuv.residuals.blocks import Block, standardise
 from camuv.residuals.groups import residuals_of
+from camuv.search._stages import staged
 from camuv.search.order._masks import mask_of, members
 from camuv.search.order._scores import Fit, Scores
 
@@ -35,12 +36,13 @@ def without_shared_noise(
 
     def rivals(i: int) -> Iterator[Fit]:
         """The parents that each fit with a noise leaves, and by how much it is worse."""
-        fit = wider.best(i, wider.candidates[i])
-        if fit.parents >> size:
-            kept = parents[i] & wider.needed(i, fit.parents)
-            causes = {j for k in members(fit.parents >> size) for j in members(parents[noisy[k]])}
-            worse = fit.score - wider.best(i, parents[i]).score
-            yield Fit(worse, kept ^ idle(i, kept, mask_of(causes)))
+        if wider.proposed(i, wider.candidates[i]) >> size:
+            fit = wider.best(i, wider.candidates[i])
+            if (worse := fit.score - wider.best(i, parents[i]).score) <= -_CLEARLY:
+                kept = parents[i] & wider.needed(i, fit.parents)
+                owners = (noisy[k] for k in members(fit.parents >> size))
+                causes = {j for owner in owners for j in members(parents[owner])}
+                yield Fit(worse, kept ^ idle(i, kept, mask_of(causes)))
         # Where the noise acts linearly, j with its causes fits just as well. But their effects
         # then cancel exactly, which real effects seldom do, least of all large ones.
         for k in members(wider.candidates[i] >> size):
@@ -54,10 +56,10 @@ def without_shared_noise(
     def idle(i: int, kept: int, among: int) -> int:
         """Those that i has no use for, once `kept` is all that it is regressed on."""
         among &= kept
-        return among & ~scores.best(i, kept).parents if among else 0
+        return among & ~scores.proposed(i, kept) if among else 0
 
     chosen = list(parents)
-    for i in range(size):
+    for i in staged(problem.progress, "Telling edges from shared noise", range(size)):
         if wider.candidates[i] >> size:
             chosen[i] = min([Fit(-_CLEARLY, parents[i]), *rivals(i)]).parents
     return chosen
@@ -79,8 +81,17 @@ def _with_noises(problem: Problem, parents: list[int], noisy: list[int]) -> Prob
             Spline(),
             tuple(j + len(noisy) for j in block.adjusted),
             block.location_scale,
+            problem.progress,
         )
         for block, rows in zip(problem.blocks, problem.split(np.array(noises).T), strict=True)
     )
     residuals = residuals_of(blocks, Hsic(), problem.budget / 2)
-    return Problem(problem.data, residuals, problem.alpha, allowed, required, blocks=blocks)
+    return Problem(
+        problem.data,
+        residuals,
+        problem.alpha,
+        allowed,
+        required,
+        progress=problem.progress,
+        blocks=blocks,
+    )
