@@ -22,6 +22,7 @@ TWO_WAYS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _GAPS = " \u00a0\u202f\u2009"
 _APOSTROPHES = "'’"
+_PLAIN = str.maketrans("０１２３４５６７８９．，＋－−", "0123456789.,+--")
 _UNIT = "[$€£¥₹%]"
 _INFINITY = r"[+-]?(?i:inf|infinity)"
 
@@ -49,7 +50,7 @@ _DRESSING = re.compile(rf"\s?{_UNIT}\s?|^'")
 
 def is_number(cell: str) -> bool:
     """Whether one trimmed cell is a number in any notation."""
-    return _ANY_NUMBER.fullmatch(_DRESSING.sub("", cell).replace("−", "-")) is not None
+    return _ANY_NUMBER.fullmatch(_DRESSING.sub("", cell).translate(_PLAIN)) is not None
 
 
 def is_word(cell: str) -> bool:
@@ -97,6 +98,9 @@ class Undressed:
 
 def undress(cells: Any) -> Undressed:
     """Remove what a spreadsheet puts around a number. Mixed units stay, and so count as words."""
+    if matches(cells, ".*[０-９].*").any():  # East Asian keyboards type digits in full width.
+        for wide, plain in _PLAIN.items():
+            cells = pc.replace_substring(cells, chr(wide), chr(plain))
     unit = None
     signs = pc.drop_null(pc.extract_regex(cells, f"(?P<unit>{_UNIT})"))
     units = pc.unique(pc.struct_field(signs, "unit")).to_pylist()

@@ -56,7 +56,8 @@ def _encoding(content: bytes, options: Options, notes: list[str]) -> tuple[str, 
     """The encoding, and what to do with a byte that does not fit it."""
     encoding, certain = (options.encoding, True) if options.encoding else guess_encoding(content)
     head = content[:65536].decode(encoding, errors="replace")
-    if _CONTROL.search(head):
+    # Databases leave a stray NUL in their text now and then.
+    if len(_CONTROL.findall(head)) > 1 + len(head) // 2000:
         raise InputError(
             "It is a binary file, not a table in a known format. Save it as CSV, .xlsx or "
             "Parquet; if it is text, set data.encoding."

@@ -203,7 +203,7 @@ def _past_words(rows: list[Row], start: int, numeric: list[int]) -> int:
     """The place of the first row after any units, or rule, under the header."""
     for place in range(start, min(start + 3, len(rows))):
         numbers, words = count_kinds(rows[place].cells, numeric)
-        rule = re.fullmatch(r"[-=:+]{5,}", "".join(rows[place].cells))
+        rule = re.fullmatch(r"[-=:+]{5,}|-{2,}", "".join(rows[place].cells))
         if numbers or not (words or rule):
             return place
     return start

@@ -1,6 +1,7 @@
 """JSON Lines: an object, or a list, on each line."""
 
 import json
+import re
 from array import array
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
@@ -11,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from camuv.data import limits
-from camuv.data.labels import distinct_names, shortened, tidy
+from camuv.data.labels import distinct_names, places, shortened, tidy
 from camuv.data.reading.cells import as_text
 from camuv.data.reading.grid import to_frame
 from camuv.data.reading.header import Row
@@ -20,25 +21,29 @@ from camuv.data.reading.options import Options
 from camuv.errors import InputError
 
 _CHUNK_ROWS = 2_000
+_COMMENT = re.compile(r"\s*(#|//|```)")
 _Path = tuple[str, ...]
 
 
 def is_json_lines(head: list[str]) -> bool:
-    """Whether the first line is a whole record with more below it, unlike one JSON document."""
-    lines = [line.strip() for line in head if line.strip()]
-    if len(lines) < 2 or not all(line.startswith(("{", "[")) for line in lines[:2]):
-        return False
+    """Whether most lines are whole records, which those of one JSON document are not."""
+    lines = [line.strip() for line in head if line.strip() and not _COMMENT.match(line)][:40]
+    records = sum(line.startswith(("{", "[")) and _record(line) is not None for line in lines)
+    return records > max(1, len(lines) // 2)
+
+
+def _record(line: str) -> dict[str, Any] | list[Any] | None:
     try:
-        json.loads(lines[0])
+        record = json.loads(line)
     except (ValueError, RecursionError):
-        return False
-    return True
+        return None
+    return record if isinstance(record, dict | list) else None
 
 
 def read_json_lines(lines: Iterable[str], options: Options, notes: list[str]) -> pd.DataFrame:
     """A column for each key; {"a": {"b": 1}} gives a_b. A key that a line lacks is missing."""
     options.delimiter = None
-    records = _records(lines, options.skip_rows or 0)
+    records = _records(lines, options.skip_rows or 0, notes)
     first = next(records)
     records = chain([first], records)
     decimal = options.decimal or "."
@@ -53,22 +58,23 @@ def read_json_lines(lines: Iterable[str], options: Options, notes: list[str]) ->
     return pd.DataFrame(dict(zip(names, values, strict=True)), index=index)
 
 
-def _records(lines: Iterable[str], skipped: int) -> Iterator[tuple[int, Any]]:
+def _records(lines: Iterable[str], skipped: int, notes: list[str]) -> Iterator[tuple[int, Any]]:
     kind = None
+    comments = []
     for number, line in enumerate(lines, skipped + 1):
-        if not line.strip():
-            continue
-        try:
-            record = json.loads(line)
-        except (ValueError, RecursionError):
-            record = None
-        kind = kind or type(record)
-        if type(record) is not kind:
-            raise InputError(
-                f"Line {number} is not a whole JSON record like the first "
-                f"('{shortened(line)}'). Correct or delete that line."
-            )
-        yield number, record
+        if _COMMENT.match(line):
+            comments.append(number)
+        elif line.strip():
+            record = _record(line)
+            kind = kind or type(record)
+            if record is None or type(record) is not kind:
+                raise InputError(
+                    f"Line {number} is not a whole JSON record like the others "
+                    f"('{shortened(line)}'). Correct or delete that line."
+                )
+            yield number, record
+    if comments:
+        notes.append(f"Skipped {places('line', comments)} as a comment.")
 
 
 def _columns(records: Iterator[tuple[int, Any]], decimal: str) -> tuple[pd.Index, dict[_Path, Any]]:

@@ -91,7 +91,7 @@ def _is_numbered_level(data: list[list[str]]) -> bool:
 def _joined(levels: list[list[str]], own: list[str]) -> list[str]:
     """One name for each column. A merged cell leaves blanks to its right."""
     *upper, lowest = levels
-    spread = [list(accumulate(level, lambda left, cell: cell or left)) for level in upper]
+    spread: list[list[str]] = [list(accumulate(level, lambda a, b: b or a)) for level in upper]
     names = []
     for place, name in enumerate(lowest):
         parts = [level[place] for level in (spread if name else upper)] + [name]
