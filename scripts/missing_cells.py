@@ -52,7 +52,9 @@ def accuracy(search: str, family: str, options: argparse.Namespace) -> list[str]
         row = []
         for frame, rule in fits:
             try:
-                row.append(f_score(CAMUV(search=search, incomplete=rule).fit(frame).graph_, data.truth))
+                row.append(
+                    f_score(CAMUV(search=search, incomplete=rule).fit(frame).graph_, data.truth)
+                )
             except InputError:
                 row.append(0.0)
         scores.append(row)
@@ -65,7 +67,9 @@ def false_links(search: str, options: argparse.Namespace) -> list[str]:
     for seed in range(options.seed, options.seed + 2 * options.tables):
         frame = independent(options.rows, options.columns, seed)
         frames = frame, with_gaps(frame, options.share, seed)
-        counts.append([links(CAMUV(search=search, incomplete="fill").fit(f).graph_) for f in frames])
+        counts.append(
+            [links(CAMUV(search=search, incomplete="fill").fit(f).graph_) for f in frames]
+        )
     return [search, *(mean_and_error(list(column)) for column in zip(*counts, strict=True))]
 
 

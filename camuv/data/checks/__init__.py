@@ -8,7 +8,7 @@ import numpy as np
 from camuv.data.checks import clocks, factors, lagging, outliers, shapes, subjects
 from camuv.data.checks.categories import Levels
 from camuv.data.checks.columns import Roles, as_frame, select_columns
-from camuv.data.checks.copies import COPIES, check_copies
+from camuv.data.checks.copies import COPIES, check_copies, check_repeated_steps
 from camuv.data.checks.counters import leave_out_counters
 from camuv.data.checks.missing import INCOMPLETE, settle_missing
 from camuv.data.checks.missing.codes import Missing, note_codes
@@ -68,10 +68,16 @@ def check_table(
 
     leave_out_counters(working, chosen=as_texts(columns))
     _leave_out_constants(working)
-    # In a series, a row may well repeat an earlier one.
-    originals = None if lags and copies == "keep" else check_copies(working, copies)
+    originals = None
+    if previous is None:
+        originals = check_copies(working, copies)
+    else:
+        check_repeated_steps(working, copies, previous)
+    if len(working.rows) < len(frame):  # The copies' numbers were copies too.
+        leave_out_counters(working, chosen=as_texts(columns))
+        _leave_out_constants(working)
     note_codes(working, originals)
-    if settle_missing(working, incomplete, seed, previous, lags) or copies == "drop":
+    if settle_missing(working, incomplete, seed, previous, lags):
         _leave_out_constants(working)
     shapes.note_transposed(working)
     if previous is not None:
@@ -156,9 +162,9 @@ def _finished(working: WorkingTable, lags: int) -> Table:
         context=context,
         groups=working.group.codes if working.group else None,
         lags=lags,
-        notes=tuple(working.notes),
+        notes=tuple(dict.fromkeys(working.notes)),
         group_labels=tuple(working.group.levels) if working.group else (),
-        warnings=tuple(working.warnings),
+        warnings=tuple(dict.fromkeys(working.warnings)),
         filled=None if working.filled is None else working.filled.T,
         subjects=working.subject.codes if working.subject else None,
         rows=working.rows,

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -109,7 +109,9 @@ class Categories:
                 return None
             self._record(name, [str(level) for level in column.cat.categories])
             return np.where(codes < 0, np.nan, column.cat.codes.to_numpy(dtype=float))
-        if order is None and (order := _own_order(levels)) is None:
+        # The reader has applied the user's choice of missing words to a file's cells.
+        missing = {""} if column.index.name in ("line", "row") else _MISSING
+        if order is None and (order := _own_order(set(levels), missing)) is None:
             return None
         if len(order) == 2 and 10 * (codes < 0).sum() > len(codes):
             self._with_gaps.append(name)
@@ -185,10 +187,9 @@ def _rising_numbers(categories: pd.Index) -> bool:
     return categories.dtype.kind in "fiu" and categories.is_monotonic_increasing
 
 
-def _own_order(levels: list[str]) -> list[str] | None:
+def _own_order(levels: set[str], missing: Set[str]) -> list[str] | None:
     """The order of bins, or of two words."""
-    distinct = set(levels)
-    present = sorted(distinct if distinct == {"+", "-"} else distinct - _MISSING)
+    present = sorted(levels if levels == {"+", "-"} else levels - missing)
     words = [level for level in present if not cells.is_number(level)]
     if not words or not 2 <= len(present) <= _MOST_BINS:
         return None

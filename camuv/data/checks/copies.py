@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.data.checks.working_table import Mask, WorkingTable
+from camuv.data.checks.working_table import Codes, Mask, WorkingTable
 from camuv.graph.text import counted
 
 COPIES = ("keep", "drop")
@@ -38,13 +38,40 @@ def check_copies(working: WorkingTable, rule: str) -> Mask | None:
         return None
     if not (_all_repeated_alike(counts) or _lacks_near_copies(columns, keys, firsts, copies)):
         return None
-    start = "Most rows are copies: " if 2 * copies > len(keys) else "Some rows are copies: "
-    note = (
-        f"{start}{copies:,} of the {len(keys):,} repeat another row exactly. Such rows are not "
-        "independent, and make chance look like a link. To keep one of each, set data.copies=drop."
-    )
+    note = _copies_note(copies, len(keys), "another row")
     (working.warn if copies >= _WORTH_A_WARNING * len(keys) else working.notes.append)(note)
     return originals
+
+
+def check_repeated_steps(working: WorkingTable, rule: str, previous: Codes) -> None:
+    """In a series, a row may well equal an earlier one. A copy equals the step before it.
+
+    Where copies are dropped, `previous` is changed to lead past them.
+    """
+    keys = np.zeros(len(previous), np.uint64)
+    for place, column in enumerate(working.original):
+        keys += _hashed(column, place)
+    repeated = (previous >= 0) & (keys == keys[previous]) & ~_plain_rows(working)
+    copies = int(repeated.sum())
+    if copies and rule == "drop":
+        while (onto := np.flatnonzero((previous >= 0) & repeated[previous])).size:
+            previous[onto] = previous[previous[onto]]
+        count = counted(copies, "row")
+        working.notes.append(f"Dropped {count} of {len(keys):,} for repeating the step before.")
+        working.keep_rows(~repeated)
+    elif copies >= _WORTH_A_WARNING * len(keys):
+        # A series of few states stays in one at times, and also returns to it later.
+        fresh = keys[~repeated]
+        if len(np.unique(fresh)) > 0.9 * len(fresh):
+            working.warn(_copies_note(copies, len(keys), "the step before"))
+
+
+def _copies_note(copies: int, rows: int, original: str) -> str:
+    return (
+        f"{'Most' if 2 * copies >= rows else 'Some'} rows are copies: {copies:,} of the {rows:,} "
+        f"repeat {original} exactly. Such rows are not independent, and make chance look like a "
+        "link. To keep one of each, set data.copies=drop."
+    )
 
 
 def _hashed(column: np.ndarray, place: int) -> _Keys:

@@ -77,17 +77,19 @@ def _learn(
     model: _Model = {}
     parents: list[Terms] = []
     for sweep in range(_ROUNDS * _SWEEPS):
-        learner = Learner(scales, places, ~gaps)
         if sweep % _SWEEPS == 0:
-            parents = learner.structure(allowed.shape[1], allowed)
+            parents = Learner(scales, places, ~gaps).structure(allowed.shape[1], allowed)
             if not any(parents):
                 return {}
-        model = {}
+        # Once the draws are fair they count too: the observed cells may be a biased sample.
+        rows = ~gaps if sweep < _SWEEPS else np.ones_like(gaps)
+        learner, model = Learner(scales, places, rows), {}
+        causes = {term.column for terms in parents for term in terms}
         for target, terms in enumerate(parents):
-            if terms:
+            if terms or target in causes:
                 fit = learner.fit(target, terms)
-                known = places[target, ~gaps[target]]
-                model[target] = fit, noise_of(scales[target], known, fit.residual)
+                own = places[target, rows[target]]
+                model[target] = fit, noise_of(scales[target], own, fit.residual)
         _sweep(model, scales, places, gaps, _CANDIDATES, rng)
     return model
 

@@ -13,6 +13,7 @@ _Places = NDArray[np.integer]
 _REACH = 12.0  # in mean absolute residuals
 _BINS = 480
 _ROWS_PER_BAND = 80
+_TILTS = 16
 
 
 class Noise(Protocol):
@@ -25,6 +26,8 @@ class Noise(Protocol):
 
 def noise_of(scale: Scale, places: _Places, residual: Floats) -> Noise:
     fitted = scale.scores[places] - residual
+    if np.ptp(fitted) < 1e-9:
+        return _Marginal(scale, places)
     return _Levels(scale, places, fitted) if scale.discrete else _Scatter(scale, fitted, residual)
 
 
@@ -38,6 +41,21 @@ def _bands(fitted: Floats, most: int) -> Floats:
         ends = np.arange(len(distinct))
     ends = ends[ends < len(distinct) - 1]
     return (distinct[ends] + distinct[ends + 1]) / 2
+
+
+class _Marginal:
+    """Without parents: the observed shares, tilted to where the drawn cells went."""
+
+    def __init__(self, scale: Scale, places: _Places) -> None:
+        bands = (_TILTS * (np.cumsum(scale.shares) - scale.shares / 2) + 1e-6).astype(np.intp)
+        observed = np.bincount(bands, scale.shares)
+        now = np.bincount(bands[places], minlength=len(observed)) / len(places)
+        self._shares = scale.shares * (now[bands] + 1e-9) / observed[bands]
+
+    def chance(self, places: _Places, fitted: Floats) -> Floats:
+        return self._shares[places]
+
+    likelihood = chance
 
 
 class _Levels:

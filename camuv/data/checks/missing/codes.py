@@ -162,11 +162,14 @@ def _stands_apart(value: float, count: int, usual: bool, rest: Floats, counts: _
     # A long upper tail has wide gaps, and round numbers recur in it.
     if value > rest[0] and rest[-1] >= 0 and not usual:
         scales.append(np.log(marks + rest[-2]))
+    # In interquartile ranges. A few equal values may be chance, and many zeros may be true ones.
+    wary = count < 5 or (value == 0 and 6 * count > below[-1])
+    distance = 0.1 if usual else 3 if count == 2 else 0.9 if wary else 0.5
     for code, tenth, one, other, *nearest in scales:
         gap, step = abs(nearest[0] - code), np.median(np.abs(np.diff(nearest)))
         # In an exponential tail, the gap after the last k values is about its scale over k.
         tail_scale = max(abs(tenth - nearest[0]) / math.log(_NEIGHBOURS), step)
-        least = (0.1 if usual else 0.5 if count > 2 else 2) * abs(other - one)
+        least = distance * abs(other - one)
         if gap <= max(least, 2.5 * step) or gap * min(count, 20) < 12 * tail_scale:
             return False
     return True
@@ -205,7 +208,11 @@ def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
             loose = value != 0 or 2 * count < total
             if off_mean < (0.2 if loose else 0.005) and off_mean <= 2.5 * off_median + 0.01:
                 yield value, "its mean"
-            elif loose and 2 < k < len(values) - 3 and off_median < 0.08 + counts[k - 1 : k + 2 : 2].max() / others:
+            elif (
+                loose
+                and 2 < k < len(values) - 3
+                and off_median < 0.08 + counts[k - 1 : k + 2 : 2].max() / others
+            ):
                 yield value, "its median"
             elif _looks_like(_NINES, value):
                 yield value, "a usual code"
