@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from camuv.graph import CausalGraph
+from camuv.graph.drawing.painter import stability
 from camuv.graph.drawing.styles import style_name
 from camuv.graph.explanations.chances import kind_of_path
 from camuv.graph.exports import hidden_cause_links
@@ -58,7 +59,7 @@ def hidden_path(link: Link) -> str:
     """Which kind of hidden path is likely, where the data tell."""
     if (chances := link.chances) is None or chances.hidden < 0.5:
         return ""
-    return f"likelier a hidden {kind}" if (kind := kind_of_path(chances)) else ""
+    return f"likelier a {kind}" if (kind := kind_of_path(chances)) else ""
 
 
 def _chance_of(outcome: str) -> Callable[[Link], float | None]:
@@ -90,21 +91,15 @@ FIGURES = (
     ),
     Figure(
         "stability",
-        lambda link: None if link.lean else link.stability,
+        stability,
         percent,
-        "Stability is the share of resamples with the same verdict.",
+        "Stability is the share of resamples with the same verdict or, for a lean, direction.",
     ),
     Figure(
-        "same direction",
-        lambda link: link.lean_stability,
+        "same way",
+        lambda link: link.lean_stability if link.is_mark else None,
         percent,
-        "Same direction is the share of resamples that run from the first to the second.",
-    ),
-    Figure(
-        "still hidden",
-        lambda link: link.stability if link.lean else None,
-        percent,
-        "Still hidden is the share in which a leaning pair is hidden, whichever way it leans.",
+        "Same way is the share of resamples in which an open link runs from first to second.",
     ),
     Figure(
         "p",

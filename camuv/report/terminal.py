@@ -173,20 +173,21 @@ def _sections(console: Console, graph: CausalGraph, place: str) -> list[Figure]:
 
 
 def _reasons(link: Link) -> tuple[str, ...]:
-    """Its doubts or, where no figure decided it, what did."""
+    """Its doubts, what decided it if no figure did, and the kind of its hidden path."""
     undecided = link.chance is None and link.deciding_p is None and not link.given
     # The row has the names and the p-values, and without them many edges share one sentence.
     own = rf" \(p [<=] [^)]*\)|, '{re.escape(link.target)}' → '{re.escape(link.source)}',"
     doubts = tuple(re.sub(own, "", doubt) for doubt in link.doubts)
-    return doubts or ((link.reason,) if undecided and link.reason else ())
+    path = hidden_path(link) and f"The hidden path is {hidden_path(link)}."
+    return tuple(filter(None, [*doubts, link.reason if undecided else None, path]))
 
 
 def _link_rows(links: Sequence[Link], figures: Sequence[Figure], remarks: list[str]) -> Rows:
     def aside(link: Link) -> str:
         word = "lean (a hint)" if link.lean else "given" if link.given else ""
         word = link.verdict if link.is_mark and not link.is_open else word
-        marks = "".join(f"[{remarks.index(text) + 1}]" for text in _reasons(link))
-        return " ".join(filter(None, [word, hidden_path(link), marks]))
+        marks = "".join(f"[{i}]" for i, text in enumerate(remarks, 1) if text in _reasons(link))
+        return " ".join(filter(None, [word, marks]))
 
     columns = {figure.name: [figure.text(link) for link in links] for figure in figures}
     if any(asides := [aside(link) for link in links]):

@@ -48,7 +48,7 @@ def test_the_summary_has_links_notes_scores_and_the_folder(capsys):
     print_result(SMALL, scores=scores, folder="out/" + "x" * 200, files=["graph.png"])
     assert {
         "rain → soil 0.60 95% 1e-30 0.4",
-        "price ⇢ crop 0.20 60% 1e-05 lean (a hint)",
+        "price ⇢ crop 0.20 1e-05 lean (a hint)",
         f"- {SMALL.notes[0]}",
         "edges 1.00 0.25 0.40 (0.30–0.50)",
         "Structural Hamming distance: 3",
@@ -63,7 +63,7 @@ def test_a_warning_comes_first_and_once_and_doubted_edges_stand_apart(capsys):
     assert "direct cause" not in " ".join(lines)
     start = next(i for i, line in enumerate(lines) if line.startswith("Edges in doubt"))
     assert lines[start + 2 : start + 4] == ["rain →? soil 0.60 95% 1e-30 0.4 [1]", f"[1] {DOUBT}"]
-    assert "price ⇢ crop 0.20 30% 60% 1e-05 lean (a hint)" in lines
+    assert "price ⇢ crop 0.20 30% 1e-05 lean (a hint)" in lines
 
 
 def test_a_pair_that_no_test_decided_gets_its_reason_and_no_p(capsys):
@@ -79,7 +79,8 @@ def test_chances_hidden_causes_and_forms_are_printed_from_sure_to_open(capsys):
         "soil → crop 91% 6% 4% 0.60",
         "price --- crop 85% 60% 25% 10%",
         "- hidden 1 acts on crop, rent, soil and wage",
-        "price ╌ rain 70% 5% 10% 0.10 likelier a hidden common cause",
+        "price ╌ rain 70% 5% 10% 0.10 [1]",
+        "[1] The hidden path is likelier a common cause.",
         "- learned scale, products: crop",
     ]
     assert [line for line in words(capsys) if line in expected] == expected

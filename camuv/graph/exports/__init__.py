@@ -82,10 +82,15 @@ def hidden_cause_links(graph: GraphFields) -> list[Link]:
     ]
 
 
+def undirected_links(graph: GraphFields) -> dict[str, Any]:
+    """Hidden pairs and marks as in graph.json."""
+    return {"hidden_pairs": plain(graph.hidden_pairs), "marks": plain(graph.marks)}
+
+
 def beside_edges(graph: GraphFields) -> dict[str, Any]:
-    """The parts of graph.json that a format of edges carries as attributes of the whole graph."""
-    added = [key for key in ("probabilities", "warnings") if getattr(graph, key)]
-    return {key: plain(getattr(graph, key)) for key in ["hidden_pairs", "marks", *added]}
+    """What a format of edges carries as attributes of the whole graph."""
+    more = {"probabilities": plain(graph.probabilities), "warnings": plain(graph.warnings)}
+    return undirected_links(graph) | {key: items for key, items in more.items() if items}
 
 
 def arrows(graph: GraphFields, leans: bool, warn: bool, *, latent: bool = True) -> list[Link]:

@@ -65,11 +65,11 @@ def test_the_pairs_sort_by_value_and_filter_by_name(visit, tmp_path):
     write_result(tmp_path, SMALL)
     page = visit(tmp_path)
     page.click("th:has-text('Residual p')")
-    assert column(page, 7) == ["0.2", "0.4", "", "", ""]
+    assert column(page, 6) == ["0.2", "0.4", "", "", ""]
     page.click("th:has-text('Residual p')")
-    assert column(page, 7) == ["0.4", "0.2", "", "", ""]
+    assert column(page, 6) == ["0.4", "0.2", "", "", ""]
     page.click("th:has(button:text-is('p'))")
-    assert column(page, 6) == ["1e-30", "2e-08", "1e-05", "0.002", ""]
+    assert column(page, 5) == ["1e-30", "2e-08", "1e-05", "0.002", ""]
     page.fill("#filter", "WAGE")
     assert column(page, 1) == ["price ╌ wage"]
 

@@ -57,7 +57,7 @@ function drawAround(focus, kept) {
     const box = make("button", other.textContent, `name node ${other.dataset.role}`);
     box.dataset.focus = other.value;
     const figures = [...row.querySelectorAll(".number")]
-      .filter((cell) => cell.textContent && /chance|strength|stability|direction/.test(cell.dataset.label))
+      .filter((cell) => cell.textContent && /chance|strength|stability/.test(cell.dataset.label))
       .map((cell) => `${cell.dataset.label}\u00a0${cell.textContent}`);
     const words = make("span", ` ${figures.join(", ")}`, "small");
     words.prepend(make("span", row.cells[1].textContent, "verdict"));
