@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from time import process_time
 
 import numpy as np
@@ -36,7 +37,7 @@ def chain(kind: str, rows: int, seed: int) -> Dataset:
         cuts = np.linspace(-1.6, 1.6, rng.choice([4, 5, 7, 11]) - 1)
         columns = [np.digitize(x, cuts + rng.normal(0, 0.4)).astype(float) for x in columns]
     names = [f"x{k}" for k in range(size)]
-    edges = frozenset(zip(names, names[1:], strict=False))
+    edges = frozenset(pairwise(names))
     return Dataset(pd.DataFrame(dict(zip(names, columns, strict=True))), Truth(edges))
 
 

@@ -31,9 +31,12 @@ def hidden_cause_frame(hidden: _Values, index: "pd.Index[Any]", rows: _Rows) -> 
     """Each hidden cause's estimate and its standard deviation, in each row that was used.
 
     `rows` are places in the user's table. The frame keeps that table's `index`, so the two can be
-    joined, and its column "row" counts the table's rows from 1.
+    joined, and its column "row" counts the table's rows from 1. A table that was read from a text
+    file also gets each row's "line" in it.
     """
     columns: dict[str, Any] = {"row": rows + 1}
+    if index.name == "line":
+        columns["line"], index = index[rows].to_numpy(), index.rename(None)
     for name, (values, spread) in hidden.items():
         columns |= {name: values, f"{name} sd": spread}
     return pd.DataFrame(columns, index=index[rows])

@@ -73,7 +73,7 @@ class Plan:
             arrangement = Arrangement.of(table)
             if check_rows := Traits.of(self.test).check_rows:
                 check_rows(max(map(len, arrangement.rows)))
-            blocks, coded = self.blocks(table, arrangement)
+            blocks, coded = self.blocks(table, arrangement, progress or _silent)
             lags = [j // table.present for j in arrangement.columns.tolist()]
             order = [*arrangement.columns, *range(len(lags), len(self.allowed))]
             allowed, required = (m[np.ix_(order, order)] for m in (self.allowed, self.required))
@@ -131,12 +131,12 @@ class Plan:
         return Fit(graph, hidden_values)
 
     def blocks(
-        self, table: Table, arrangement: Arrangement
+        self, table: Table, arrangement: Arrangement, progress: Progress = _silent
     ) -> tuple[list[Block], list[list[tuple[int, ...]]]]:
         """Each group's block, and in each the columns that code each context variable."""
         designs = [arrangement.design(table, rows) for rows in arrangement.rows]
         blocks = [
-            Block(data, self.regressor, sum(coded, ()), self.location_scale)
+            Block(data, self.regressor, sum(coded, ()), self.location_scale, progress)
             for data, coded in designs
         ]
         return blocks, [coded for _, coded in designs]

@@ -83,7 +83,7 @@ class CausalGraph(GraphFields):
 
     def to_adjacency(self, *, leans: bool = False, warn: bool = True) -> "pd.DataFrame":
         """A 0/1 matrix with causes in rows and effects in columns: `.loc[a, b]` is a → b."""
-        return exports.adjacency(self, exports.arrows(self, leans, warn))
+        return exports.adjacency(self, exports.arrows(self, leans, warn, latent=False))
 
     def to_lingam(self) -> "NDArray[np.float64]":
         """lingam's matrix: `B[j, i] = 1` is i → j, and a hidden pair is NaN both ways."""

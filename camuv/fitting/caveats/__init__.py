@@ -24,7 +24,7 @@ def with_caveats(
 
     A search that gives probabilities has weighed its own model, and is checked on its rows only.
     """
-    warnings = dependent_rows(graph, table, search)
+    warnings = []
     if not graph.has_probabilities:
         doubts = direction_doubts(graph, table, problem, names, search)
         edges = tuple(
@@ -34,7 +34,8 @@ def with_caveats(
             for edge in graph.edges
         )
         graph = replace(graph, edges=edges)
-        warnings += [*common_factor(graph, table), *poor_fit(graph), *chance_links(graph)]
+        warnings += [*common_factor(graph, problem, names), *poor_fit(graph), *chance_links(graph)]
+    warnings += dependent_rows(graph, table, search)
     return replace(
         graph,
         warnings=(*graph.warnings, *warnings),

@@ -5,34 +5,34 @@ and a measured hub alike. Both are fitted to the rank correlations.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from camuv.data.ranks import ranks
-from camuv.data.table import Table
 from camuv.errors import quoted
 from camuv.graph import CausalGraph
-from camuv.protocols import Floats
+from camuv.protocols import Floats, Problem
 
 _LEAST_COLUMNS = 5
 _LEAST_LOADING = 0.35
 _LINKS_PER_COLUMN = 1.2  # a tree has fewer than 1
 _CLOSER = 0.5  # the factor's typical error, as a share of the tree's
-_MOST_ROWS = 4_000
+_MOST_ROWS = 1_000
 
 
-def common_factor(graph: CausalGraph, table: Table) -> list[str]:
+def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]) -> list[str]:
     links = [(edge.cause, edge.effect) for edge in graph.edges]
     links += [pair.between for pair in (*graph.hidden_pairs, *graph.marks)]
     # With lags, the past is a measured cause of every column.
-    if table.lags or len(table.names) < _LEAST_COLUMNS or len(links) <= _LEAST_COLUMNS:
+    if problem.past or problem.size < _LEAST_COLUMNS or len(links) <= _LEAST_COLUMNS:
         return []
-    correlations, rows = _rank_correlations(table)
+    correlations, rows = _rank_correlations(problem)
     loadings = _loadings(correlations)
     loaded = np.flatnonzero(np.abs(loadings) > _LEAST_LOADING)
-    names = {table.names[k] for k in loaded}
+    names = {variables[k] for k in loaded}
     among = sum(a in names and b in names for a, b in links)
-    if len(names) < max(_LEAST_COLUMNS, len(table.names) / 4):
+    if len(names) < max(_LEAST_COLUMNS, problem.size / 4):
         return []
     if among < _LINKS_PER_COLUMN * len(names):
         return []
@@ -46,7 +46,7 @@ def common_factor(graph: CausalGraph, table: Table) -> list[str]:
     if tree_error < max(factor_error / _CLOSER, 1 / math.sqrt(rows)):
         return []
     which = f"all {len(names)} columns"
-    if len(names) < len(table.names):
+    if len(names) < problem.size:
         which = f"{len(names)} of the columns ({quoted(sorted(names), 5)})"
     return [
         f"One unmeasured factor may explain why {which} move together. The links among them would "
@@ -54,23 +54,21 @@ def common_factor(graph: CausalGraph, table: Table) -> list[str]:
     ]
 
 
-def _rank_correlations(table: Table) -> tuple[Floats, int]:
+def _rank_correlations(problem: Problem) -> tuple[Floats, int]:
     """Within the groups and the context, which are measured causes of every column."""
-    values = table.values
-    factors = [*table.context.T, *([] if table.groups is None else [table.groups])]
-    if len(values) > _MOST_ROWS:
-        # Picked by content, so that the order of the rows leaves no trace.
-        first = values[:, table.names.index(min(table.names))]
-        rows = np.lexsort((values.sum(axis=1), first))[:: math.ceil(len(values) / _MOST_ROWS)]
-        values, factors = values[rows], [codes[rows] for codes in factors]
-    scores = np.array([ranks(column) for column in values.T])
-    scores -= scores.mean(axis=1, keepdims=True)
-    for codes in factors:
-        sizes = np.maximum(np.bincount(codes), 1)
-        scores -= np.array([np.bincount(codes, column) / sizes for column in scores])[:, codes]
-    products = scores @ scores.T
+    step = math.ceil(len(problem.data) / _MOST_ROWS)
+    products, rows = np.zeros((problem.size, problem.size)), 0
+    for block in problem.blocks:
+        data = block.data[::step]
+        scores = np.array([ranks(column) for column in data.T[: problem.size]]).T / len(data)
+        scores -= scores.mean(axis=0)
+        if block.adjusted:
+            context = data[:, block.adjusted] - data[:, block.adjusted].mean(axis=0)
+            scores -= context @ np.linalg.lstsq(context, scores)[0]
+        products += scores.T @ scores
+        rows += len(data)
     norms = np.sqrt(products.diagonal()) + 1e-12
-    return products / np.outer(norms, norms), len(values)
+    return products / np.outer(norms, norms), rows
 
 
 def _loadings(correlations: Floats) -> Floats:

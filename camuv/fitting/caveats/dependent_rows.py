@@ -43,15 +43,18 @@ def dependent_rows(graph: CausalGraph, table: Table, search: Traits) -> list[str
     if (_likeness(values[:, : table.present]) > least).sum() < 2:
         return []
 
-    runs = _sorted_runs(values[:, : table.present], [codes[rows] for codes in strata])
-    likeness = _likeness(_noises(graph, table, values, [codes[rows] for codes in strata]), runs)
+    strata = [codes[rows] for codes in strata]
+    steps = np.diff(values[:, : table.present], axis=0)
+    measured = ~_clocks(steps)
+    runs = _sorted_runs(steps[:, measured], strata)
+    likeness = _likeness(_noises(graph, table, values, strata), runs) * measured
     alike = [table.names[k] for k in np.flatnonzero(likeness > least)]
     if len(alike) < 2:
         return []
     setting = f"{'' if 'lags' in search.supports else 'search=auto '}data.lags={table.lags + 1}"
     return [
         f"The rows depend on each other: neighbours are alike in {quoted(sorted(alike), 5)}, "
-        f"beyond what the graph explains (autocorrelation up to {likeness.max():.2f}). Links then "
+        f"beyond what the graph explains (autocorrelation up to {min(likeness.max(), 0.99):.2f}). Links then "
         f"look surer than they are, and some may be false. If the rows come in batches, name the "
         f"batches' column in data.subject. If they are steps in time, run again with {setting}."
     ]
@@ -79,9 +82,14 @@ def _likeness(values: Floats, runs: _Codes | None = None) -> Floats:
     return 1 - np.divide(near, apart, out=np.ones_like(near), where=apart > 0) ** 2
 
 
-def _sorted_runs(values: Floats, strata: list[_Codes]) -> _Codes:
+def _clocks(steps: Floats) -> NDArray[np.bool_]:
+    """The columns that mostly advance by one fixed step, which no sorted measurement does."""
+    usual = np.median(steps, axis=0)
+    return (np.abs(steps - usual) < 0.01 * np.abs(usual)).mean(axis=0) > 0.5
+
+
+def _sorted_runs(steps: Floats, strata: list[_Codes]) -> _Codes:
     """Numbers the stretches of rows whose order no sorting by the table's own columns explains."""
-    steps = np.diff(values, axis=0)
     joined = np.ones(len(steps), bool)
     for codes in strata:
         # A factor that changes all the time is not what the rows are stacked by.

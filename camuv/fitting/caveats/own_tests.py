@@ -1,13 +1,16 @@
 """What the search's own tests say against its result."""
 
 import math
+from collections import Counter
 
+from camuv.errors import quoted
 from camuv.graph import CausalGraph, Edge
-from camuv.graph.links import links_of
+from camuv.graph.links import alpha_of, links_of
 from camuv.graph.pairs import failed_test
 from camuv.graph.text import counted, lagged_copies, p_phrase
 
 _FAMILYWISE = 0.05
+_PARTNERS = 4
 
 
 def failed_tests(edge: Edge, alpha: float) -> list[str]:
@@ -23,7 +26,7 @@ def failed_tests(edge: Edge, alpha: float) -> list[str]:
 
 
 def refuted_knowledge(graph: CausalGraph) -> list[str]:
-    notes, alpha = [], graph.settings["alpha"]
+    notes, alpha = [], alpha_of(graph)
     for edge in graph.edges:
         if not (edge.given and (failed := failed_test(edge, alpha))):
             continue
@@ -41,15 +44,16 @@ def refuted_knowledge(graph: CausalGraph) -> list[str]:
 
 def poor_fit(graph: CausalGraph) -> list[str]:
     """More dependence is left than a few unmeasured variables would leave."""
-    alpha, edges, pairs = graph.settings["alpha"], len(graph.edges), _pairs(graph)
-    failing = sum(failed_test(edge, alpha) == "residual" for edge in graph.edges)
+    alpha, edges, pairs = alpha_of(graph), len(graph.edges), _pairs(graph)
+    failed = [(e.cause, e.effect) for e in graph.edges if failed_test(e, alpha) == "residual"]
     # A pair that is hidden because it fits both ways round is no sign of a poor fit.
-    unexplained = sum(
-        any(p < alpha for name, p in pair.p_values.items() if name != "dependence")
-        or not pair.p_values
+    left = [
+        pair.between
         for pair in graph.hidden_pairs
-    )
-    signs = []
+        if any(p < alpha for name, p in pair.p_values.items() if name != "dependence")
+        or not pair.p_values
+    ]
+    signs, unexplained, failing = [], len(left), len(failed)
     if (
         (unexplained >= 3 and unexplained > pairs / 2)
         or (unexplained >= 10 and unexplained > pairs / 3)
@@ -59,6 +63,11 @@ def poor_fit(graph: CausalGraph) -> list[str]:
         signs.append(
             f"{'Most' if 2 * hidden > pairs else 'Many'} pairs ({hidden:,} of {pairs:,}) came out "
             "hidden, which is no evidence of that many unmeasured causes."
+        )
+    elif tangle := _tangle(left + failed):
+        signs.append(
+            f"It leaves {len(tangle)} columns ({quoted(sorted(tangle), 5)}) each dependent on at "
+            f"least {_PARTNERS} of the others."
         )
     if failing >= 4 and failing > edges / 3:
         signs.append(f"{failing:,} of the {edges:,} edges fail their own residual test.")
@@ -70,9 +79,19 @@ def poor_fit(graph: CausalGraph) -> list[str]:
     ]
 
 
+def _tangle(pairs: list[tuple[str, str]]) -> set[str]:
+    """The largest set of variables in which each has `_PARTNERS` or more: the pairs' k-core."""
+    while True:
+        partners = Counter(name for pair in pairs for name in pair)
+        kept = [(a, b) for a, b in pairs if min(partners[a], partners[b]) >= _PARTNERS]
+        if len(kept) == len(pairs):
+            return set(partners)
+        pairs = kept
+
+
 def chance_links(graph: CausalGraph) -> list[str]:
     """False alarms alone would give a good part of the links."""
-    alpha, pairs = graph.settings["alpha"], _pairs(graph)
+    alpha, pairs = alpha_of(graph), _pairs(graph)
     expected = alpha * pairs
     # The F-correlation has a threshold, and no rate of false alarms.
     if expected < 2 or graph.settings.get("test") == "FCorrelation":
