@@ -24,9 +24,8 @@ class Gains:
         count, width = splines.roughness.shape
         self._places = np.arange(count * width).reshape(count, width)
         own = np.arange(count)
-        # `blocks[j, i]` holds the products of i's functions (rows) with j's.
-        self.blocks = self.gram.reshape(count, width, count, width).transpose(0, 2, 3, 1)
-        self.own = self.blocks[own, own]
+        self.blocks = self.gram.reshape(count, width, count, width)
+        self.own = self.blocks[own, :, own]
 
     def ratios(self, moments: Floats, given: Sequence[int], candidates: NDArray[np.intp]) -> Floats:
         """k × candidate × target: the gain from that candidate's k smoothest functions.
@@ -114,7 +113,8 @@ class Stepwise:
         order, depth, width, left = self._order, self._depth, self._width, self._left
         used, place = depth * width, order.index(j)
         if used == self._factor.shape[2]:
-            self._factor = np.pad(self._factor, ((0, 0), (0, 0), (0, 4 * width + used)))
+            wider = np.empty((len(order), width + 1, min(3 * depth + 6, len(order)) * width))
+            wider[:, :, :used], self._factor = self._factor, wider
         factor = self._factor
         if place != depth:
             order[place], order[depth] = order[depth], j
@@ -123,7 +123,7 @@ class Stepwise:
             if left is not None:
                 left[place - depth] = left[0]
         new = np.empty((len(order) - depth, width + 1, width))
-        new[:, :-1] = self._gains.blocks[j, order[depth:]]
+        new[:, :-1] = self._gains.blocks[j].take(order[depth:], axis=1).transpose(1, 2, 0)
         new[:, -1] = self._moments[j]
         flat = new.reshape(-1, width)
         flat -= factor[depth:].reshape(len(flat), -1)[:, :used] @ factor[depth, :-1, :used].T

@@ -10,7 +10,7 @@ import numpy as np
 from camuv.protocols import Floats, Problem, Residual, RowBlock
 from camuv.residuals.blocks import log_sizes
 from camuv.search.order._entropy import dither, entropy
-from camuv.search.order._masks import members
+from camuv.search.order._masks import mask_of, members
 from camuv.search.order._proposals import PER_FUNCTION, Proposals
 
 # Prices, in log-likelihood. With them, a useless cause is taken in fewer than α of the tries.
@@ -18,6 +18,9 @@ _PER_PARENT = 1.3  # times log(1/α)
 _PER_SCALE = 3.0
 
 _SPREAD_FUNCTIONS = 4
+
+# Among many parents, one that repays its price so many times stays needed when a weak one goes.
+_MANY_PARENTS, _SAFE = 8, 3
 
 
 class Fit(NamedTuple):
@@ -60,11 +63,16 @@ class Scores:
 
     def needed(self, target: int, parents: int) -> int:
         """The parents without those that do not repay their price in the residual's entropy."""
-        while optional := parents & ~self.required[target]:
-            misfit, j = min((self.misfit(target, parents ^ 1 << j), j) for j in members(optional))
-            if misfit - self.misfit(target, parents) > self._price + PER_FUNCTION:
+        price, doubtful = self._price + PER_FUNCTION, parents & ~self.required[target]
+        while doubtful:
+            own = self.misfit(target, parents)
+            losses = {j: self.misfit(target, parents ^ 1 << j) - own for j in members(doubtful)}
+            if losses[weakest := min(losses, key=losses.__getitem__)] > price:
                 break
-            parents ^= 1 << j
+            if parents.bit_count() > _MANY_PARENTS:
+                doubtful = mask_of(j for j in losses if losses[j] <= _SAFE * price)
+            parents ^= 1 << weakest
+            doubtful &= parents
         return parents
 
     def misfit(self, target: int, parents: int) -> float:
