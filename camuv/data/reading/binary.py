@@ -118,7 +118,20 @@ def read_feather(content: bytes) -> pd.DataFrame:
         limits.check_size(_unpacked_size(content))
         file = dataset.IpcFileFormat().make_fragment(pa.py_buffer(content))
         limits.check_shape(file.count_rows(), len(file.physical_schema))
-        return pa.ipc.open_file(content).read_all().to_pandas()
+        return _with_named_bins(pa.ipc.open_file(content).read_all()).to_pandas()
+
+
+def _with_named_bins(table: Any) -> Any:
+    """pandas writes the bins of `cut` and `qcut` as pairs of ends, which it cannot read back."""
+    import pyarrow as pa
+
+    for place, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type) and pa.types.is_struct(field.type.value_type):
+            bins = table.column(place).combine_chunks()
+            names = [" to ".join(map(str, ends.values())) for ends in bins.dictionary.to_pylist()]
+            named = pa.DictionaryArray.from_arrays(bins.indices, names, ordered=field.type.ordered)
+            table = table.set_column(place, field.name, named)
+    return table
 
 
 def _unpacked_size(content: bytes) -> int:

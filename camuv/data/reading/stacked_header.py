@@ -1,7 +1,7 @@
 """Headers of several rows, as merged cells and pandas' column levels give them."""
 
 from dataclasses import replace
-from itertools import accumulate, dropwhile, pairwise
+from itertools import dropwhile, pairwise
 
 from camuv.data.labels import tidy
 from camuv.data.reading.cells import is_number, is_word
@@ -88,10 +88,18 @@ def _is_numbered_level(data: list[list[str]]) -> bool:
     return len(set(labels)) > 1 and (unnamed or unlike)
 
 
+def _spread(level: list[str]) -> list[str]:
+    """A merged cell leaves blanks to its right."""
+    cells = level[:1]
+    for cell in level[1:]:
+        cells.append(cell or cells[-1])
+    return cells
+
+
 def _joined(levels: list[list[str]], own: list[str]) -> list[str]:
-    """One name for each column. A merged cell leaves blanks to its right."""
+    """One name for each column."""
     *upper, lowest = levels
-    spread: list[list[str]] = [list(accumulate(level, lambda a, b: b or a)) for level in upper]
+    spread = [_spread(level) for level in upper]
     names = []
     for place, name in enumerate(lowest):
         parts = [level[place] for level in (spread if name else upper)] + [name]

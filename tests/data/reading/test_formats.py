@@ -278,6 +278,15 @@ def test_feather_keeps_the_order_of_categories(path):
     assert read_table(path)["grade"].dtype == grade.dtype
 
 
+def test_feather_keeps_the_order_of_bins(path):
+    ends = pa.array([{"left": 2, "right": 10}, {"left": 10, "right": 30}])
+    bins = pa.DictionaryArray.from_arrays([1, 0, None], ends, ordered=True)
+    feather.write_feather(pa.table({"age": bins}), path)
+    column = read_table(path)["age"]
+    assert column.dtype == pd.CategoricalDtype(["2 to 10", "10 to 30"], ordered=True)
+    assert column.cat.codes.tolist() == [1, 0, -1]
+
+
 def test_json_lines(read):
     text = (
         '\ufeff{"a": 1.234, "b": {"x": true, "y": "NA"}, "t": "p"}\r\n\r\n'

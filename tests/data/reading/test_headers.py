@@ -119,7 +119,7 @@ PROSE = [
     "Source: J. Doe's field notes\nThe farmers' own scales were used; they read to 0.01 kg.\n",
     "Figures from last year follow.\n1 2 3 4 5 6 mean square\nThey are kept for the record.\n",
     "This line, like the others, is part of a long licence.\n" * 60,
-    "This line is part of a longer licence, which goes on.\n" * 700,
+    "This is a longer licence, which goes on.\n" * 400,
 ]
 
 
