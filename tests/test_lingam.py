@@ -6,8 +6,10 @@ import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
 
-from camuv import InputError
+from camuv import InputError, simulate
+from camuv.independence import Hsic
 from camuv.lingam import CAMUV
+from camuv.residuals.blocks import standardise
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -100,3 +102,17 @@ def test_fcorr_reports_no_p_values(X):
 def test_the_constructor_refuses_bad_arguments(arguments):
     with pytest.raises(InputError, match=next(iter(arguments))):
         CAMUV(**arguments)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_columns_that_are_independent_are_never_a_hidden_pair():
+    spared = 0
+    for seed in range(12):
+        frame = simulate(seed=seed).frame
+        model, test = CAMUV().fit(frame), Hsic()
+        columns = [test.prepare(column) for column in standardise(frame.to_numpy()).T]
+        for i, j in np.argwhere(np.isnan(model.adjacency_matrix_)):
+            assert test.test(columns[i], [columns[j]]).p < 0.01
+        spared += sum(pair.reason is not None for pair in model.graph_.absent_pairs)
+    assert spared
+    assert model.graph_.settings["search"] == "camuv"

@@ -56,7 +56,8 @@ class Link:
     @property
     def deciding_p(self) -> float | None:
         """The p-value behind the verdict, or `None` if something else decided, as `reason` says."""
-        if self.given:
+        excused = self.kind == "absent" and any(p < self.alpha for p in self.p_values.values())
+        if self.given or excused:
             return None
         p = self.p_values.get("dependence") if self.kind == "edge" else self.residual_p
         return p if p is not None and (p < self.alpha) != (self.kind == "absent") else None

@@ -121,3 +121,18 @@ class NeedsAllRows:
 def test_a_failure_in_a_resample_is_named_as_one(frame):
     with pytest.raises(InputError, match=r"resample.*bootstrap=0.*Too few rows"):
         CAMUV(search=NeedsAllRows(), bootstrap=2).fit(frame)
+
+
+def test_a_leans_stability_is_that_of_its_direction():
+    class Leaning(Scripted):
+        def run(self, problem):
+            a, b = np.argsort((problem.data**3).mean(axis=0)).tolist()
+            if (verdict := next(self.verdicts)) == "e":
+                return Finding(edges={(a, b): Evidence()})
+            lean = {">": (a, b), "<": (b, a)}.get(verdict)
+            return Finding(hidden={(0, 1): Evidence(lean=lean)})
+
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"b": rng.exponential(size=200), "a": rng.uniform(size=200)})
+    graph = CAMUV(search=Leaning(">", *">>e<<<<<<?"), bootstrap=10).fit(frame).graph_
+    assert (graph.hidden_pairs[0].stability, graph.hidden_pairs[0].lean_stability) == (0.9, 0.3)

@@ -51,11 +51,12 @@ def dependent_rows(graph: CausalGraph, table: Table, search: Traits) -> list[str
     alike = [table.names[k] for k in np.flatnonzero(likeness > least)]
     if len(alike) < 2:
         return []
+    most = min(likeness.max(), 0.99)
     setting = f"{'' if 'lags' in search.supports else 'search=auto '}data.lags={table.lags + 1}"
     return [
         f"The rows depend on each other: neighbours are alike in {quoted(sorted(alike), 5)}, "
-        f"beyond what the graph explains (autocorrelation up to {min(likeness.max(), 0.99):.2f}). Links then "
-        f"look surer than they are, and some may be false. If the rows come in batches, name the "
+        f"beyond what the graph explains (autocorrelation up to {most:.2f}). Links then "
+        "look surer than they are, and some may be false. If the rows come in batches, name the "
         f"batches' column in data.subject. If they are steps in time, run again with {setting}."
     ]
 

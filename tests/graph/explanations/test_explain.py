@@ -60,9 +60,7 @@ def test_the_data_may_speak_against_a_given_edge(dependence, residual, against):
 def test_a_significant_pair_that_another_rule_dropped():
     pair = AbsentPair(("a", "b"), 0.02, {"residual": 0.004, "own_check": 0.5}, "Too weak.")
     graph = CausalGraph(("a", "b"), absent_pairs=(pair,), settings={"alpha": 0.01})
-    assert "p = 0.004, which the search did not count. Too weak." in (
-        graph.explain("a", "b")
-    )
+    assert "p = 0.004, which the search did not count. Too weak." in (graph.explain("a", "b"))
 
 
 def test_a_stored_graph_explains_every_pair_alike_and_claims_no_confounding():
