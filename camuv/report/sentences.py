@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from camuv.graph import CausalGraph
 from camuv.graph.drawing import gist
+from camuv.graph.drawing.painter import is_shadowed
 from camuv.graph.links import Link, links_of
 from camuv.graph.text import counted, listed
 from camuv.report.tables import estimate, is_missing, setting, setting_label
@@ -90,6 +91,11 @@ def _on_edges(graph: CausalGraph) -> list[str]:
         sentences.append("No direct cause could be established from the data.")
     else:
         sentences += _on_effects(sound)
+        if shadowed := sum(map(is_shadowed, sound)):
+            sentences.append(
+                f"Beside {counted(shadowed, 'edge')} a hidden path is likely too, which can bias "
+                "the effect's curve."
+            )
     if doubted := len(found) - len(sound):
         sentences.append(
             f"For {counted(doubted, 'edge')} there is a reason for doubt: "

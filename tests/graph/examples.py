@@ -69,7 +69,7 @@ WEIGHED = CausalGraph(
     marks=(Mark(("crop", "price"), "---"),),
     probabilities=(
         PairChances(("rain", "soil"), 0.999, 0.0, 0.02),
-        PairChances(("crop", "soil"), 0.06, 0.91, 0.04),
+        PairChances(("crop", "soil"), 0.06, 0.91, 0.54),
         PairChances(("crop", "price"), 0.25, 0.6, 0.1),
         PairChances(("price", "rain"), 0.05, 0.1, 0.7, common_cause=0.65),
     ),

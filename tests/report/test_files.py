@@ -9,9 +9,9 @@ import pytest
 from camuv.data.truth import Truth
 from camuv.evaluation.metrics import score
 from camuv.report import write_csv, write_result, write_sweep
-from camuv.report.page.comparison import compare_edges, compare_hidden
+from camuv.report.page.comparison import compare_best_guess, compare_edges, compare_hidden
 from camuv.workflow.job.outputs import remove_results
-from tests.graph.examples import SMALL, chain, random_graph
+from tests.graph.examples import SMALL, WEIGHED, chain, random_graph
 
 CHEAP = {"edges.csv", "graph.svg", "graph.png", "graph.graphml", "graph.dot"}
 
@@ -96,6 +96,13 @@ def test_each_pair_gets_one_outcome_against_the_truth():
     assert wrong == score(SMALL, truth)["edges/shd"]
     assert [len(entries) for entries in compare_hidden(SMALL, truth).values()] == [0, 1, 2]
     assert compare_hidden(SMALL, Truth(truth.edges)) == {}
+
+
+def test_the_best_guess_is_compared_as_it_is_scored():
+    truth = Truth(frozenset({("rain", "soil"), ("crop", "price"), ("moon", "wage")}))
+    sizes = {name: len(entries) for name, entries in compare_best_guess(WEIGHED, truth).items()}
+    assert sizes == {"right": 1, "reversed": 1, "missed": 1, "extra": 1}
+    assert score(WEIGHED, truth)["best_guess/precision"] == pytest.approx(1 / 3)
 
 
 def test_a_sweep_tabulates_each_pairs_verdicts(tmp_path):

@@ -3,7 +3,7 @@
 import math
 import re
 
-from camuv.graph.drawing.painter import Painter
+from camuv.graph.drawing.painter import Painter, is_shadowed
 from camuv.graph.drawing.panels import Panel, caption, framed, key_panel, shelved, stacked
 from camuv.graph.drawing.placement import arrange
 from camuv.graph.drawing.shapes import VERMILION, Scene
@@ -66,6 +66,8 @@ def width_meaning(graph: GraphFields) -> str:
             "A percentage is the chance of an arrow; on a plain line, of a link either way; on a "
             "dashed one, of a hidden path."
         )
+        if any(map(is_shadowed, links)):
+            sentences.append("* A hidden path is likely as well.")
     elif any(link.stability is not None for link in links):
         leans = ", for a lean with its direction" * any(link.lean for link in links)
         return (

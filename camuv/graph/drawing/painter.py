@@ -39,11 +39,18 @@ def stability(link: Link) -> float | None:
     return link.lean_stability if link.lean else link.stability
 
 
+def is_shadowed(link: Link) -> bool:
+    """Is a hidden path likely as well as this edge, or this open link?"""
+    return link.kind != "hidden" and link.chances is not None and link.chances.hidden >= 0.5
+
+
 def tag(link: Link) -> str:
     """What is written on a line."""
     if link.given:
         return "given"
-    return percent(stability(link)) if link.chance is None else chance(link.chance)
+    if link.chance is None:
+        return percent(stability(link))
+    return chance(link.chance) + "*" * is_shadowed(link)
 
 
 class Painter:

@@ -118,6 +118,7 @@ def result_page(
         has_intervals=len(tables.without_intervals([*scores])) < len(scores),
         scores=tables.score_rows(scores),
         edge_outcomes=truth and comparison.compare_edges(graph, truth),
+        guess_outcomes=truth and comparison.compare_best_guess(graph, truth),
         hidden_outcomes=truth and comparison.compare_hidden(graph, truth),
     )
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from camuv.graph import CausalGraph
+from camuv.graph import CausalGraph, Edge
 from camuv.graph.links import Link, links_of
 
 if TYPE_CHECKING:
@@ -38,6 +38,14 @@ def compare_edges(graph: CausalGraph, truth: "Truth") -> dict[str, list[Entry]]:
         if instead is None or instead.kind != "edge":
             outcomes["missed"].append(Entry(true, _found_as(instead, cause)))
     return outcomes
+
+
+def compare_best_guess(graph: CausalGraph, truth: "Truth") -> dict[str, list[Entry]]:
+    """Empty for a graph without probabilities."""
+    if not graph.has_probabilities:
+        return {}
+    edges = tuple(Edge(*arrow) for arrow in graph.best_guess())
+    return compare_edges(CausalGraph(graph.variables, edges), truth)
 
 
 def compare_hidden(graph: CausalGraph, truth: "Truth") -> dict[str, list[Entry]]:

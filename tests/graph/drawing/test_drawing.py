@@ -130,7 +130,7 @@ def test_a_doubt_shows_without_colour_and_a_warning_travels_with_the_picture():
 def test_each_line_has_the_chance_of_its_verdict_and_a_hidden_cause_is_one_node():
     drawn = list(parts(draw_graph(WEIGHED).shapes, "pair"))
     tags = {pair: shapes[1].text for pair, shapes, _ in drawn if isinstance(shapes[0], Box)}
-    assert tags == {"0-1": ">99%", "1-2": "91%", "2-3": "85%", "0-3": "70%"}
+    assert tags == {"0-1": ">99%", "1-2": "91%*", "2-3": "85%", "0-3": "70%"}
     assert {pair for pair, _, _ in drawn} - set(tags) == {"1-7", "2-7", "4-7", "5-7"}
 
 

@@ -101,9 +101,13 @@ function narrow() {
   byId("whole").hidden = byId("remarks").hidden = Boolean(focus);
   byId("narrowed").hidden = whole;
   byId("undrawn").hidden = !whole;
+  const lacking = sliders
+    .filter(({ name, valueAsNumber }) => valueAsNumber && kept.some((row) => !row.dataset[name]))
+    .map(({ name }) => ` Those with no ${name} stay.`);
   byId("narrowed").firstElementChild.textContent =
     `Showing ${kept.length} of ${links.length} links, here and in the table` +
-    (drawn < kept.length ? `; ${drawn} of them are drawn.` : ".");
+    (drawn < kept.length ? `; ${drawn} of them are drawn.` : ".") +
+    lacking.join("");
   offerZoom();
 }
 
