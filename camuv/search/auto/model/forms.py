@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from camuv.protocols import Floats
 from camuv.search.auto._compiled import compiled, inner
-from camuv.search.auto.model.arrays import Indices, Rows, add, centre, combine
+from camuv.search.auto.model.arrays import Indices, Rows, add, centre, combine, dot
 from camuv.search.auto.model.columns import SCALES, SCORE, VALUE
 from camuv.search.auto.model.design import Design
 from camuv.search.auto.model.entropy import NORMAL, entropy, normal_entropy
@@ -33,8 +33,13 @@ from camuv.search.auto.model.thresholds import fit_thresholds
 LEARNED, THRESHOLDS = 2, 3  # after the scales VALUE and SCORE
 
 # Narrower models err in other ways than the wide one, so each gives a second opinion.
-VIEWS = ("wide", "ranks", "additive", "normal", "linear")
-WIDE, RANKS, ADDITIVE, NORMAL_NOISE, LINEAR = range(len(VIEWS))
+# - ranks: straight lines among normal scores, with normal noise
+# - additive, linear: curves, or straight lines, on the effect's own scale, with any noise
+# - normal: curves on a rising scale, with normal noise
+# - unscaled: the wide model on the effect's own scale
+# - variance: that form, judged by variances alone, as if every cause and noise were normal
+VIEWS = ("wide", "ranks", "additive", "normal", "linear", "unscaled", "variance")
+WIDE, RANKS, ADDITIVE, NORMAL_NOISE, LINEAR, UNSCALED, VARIANCE = range(len(VIEWS))
 
 _EVERY_SCALE = np.arange(SCALES)
 
@@ -76,7 +81,12 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
     if design.continuous[target]:
         additive = _plain(design, target, of_values, value, pure(value), curved)
         gains[ADDITIVE] = max(additive.gain, best.gain)
-        best = _better(best, _widened(design, of_values, curved, additive))
+        unscaled = _widened(design, of_values, curved, additive)
+        best = _better(best, unscaled)
+        gains[UNSCALED], gains[VARIANCE] = best.gain, unscaled.gain
+        if len(curved.chosen):
+            shapes = normal_entropy(unscaled.noise) - entropy(unscaled.noise)
+            gains[VARIANCE] += rows * (NORMAL - design.entropies[target] - shapes)
         other = _plain(design, target, of_scores, score, pure(score), scored)
         if scored.price:
             mix = learn(design, target, of_scores, scored)
@@ -90,7 +100,8 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
             )
         best = _better(best, _widened(design, of_scores, scored, other))
     else:
-        gains[ADDITIVE] = gains[NORMAL_NOISE] = gains[LINEAR] = gains[RANKS]
+        for view in range(len(VIEWS)):
+            gains[view] = gains[RANKS]
 
     if design.shares[target, 0]:
         gain, curves, cuts = fit_thresholds(design, target, of_scores, ranks)
@@ -177,7 +188,7 @@ def _widened(design: Design, menu: Menu, selection: Selection, form: Form) -> Fo
 
     noise, curves = form.noise.copy(), form.curves.copy()
     spread, logs, price = fit_spread(functions, menu, selection.chosen, noise, curves)
-    if not price:
+    if not dot(logs, logs):
         return form
     for i in range(rows):
         noise[i] *= np.exp(-logs[i])

@@ -50,7 +50,10 @@ class Mechanism:
             parts = [_SCALE_NAMES[form.scale]]
         if self.parents:
             parts.append("curves" if any(map(self.bends, self.parents)) else "straight lines")
-        parts += ["products"] * bool(len(form.products)) + ["changing spread"] * form.spread.any()
+        if len(form.products):
+            parts.append("products")
+        if form.spread.any():
+            parts.append("changing spread")
         return ", ".join(parts)
 
     def bends(self, parent: int) -> bool:

@@ -12,7 +12,6 @@ from camuv.search.auto.model.arrays import (
     combine,
     dot,
     moments_of,
-    solve,
 )
 from camuv.search.auto.model.menus import PER_SPREAD, dearer
 from camuv.search.auto.model.selection import Menu, select
@@ -20,14 +19,14 @@ from camuv.search.auto.model.selection import Menu, select
 REACH = 3.0  # a row's log spread stays this close to the mean one
 _LARGEST = 5.0  # times the expected size; an outlier pulls no harder
 _ROUNDS = 4
-_MOST_REFITTED = 24
+_MOST_REFITTED = 32
 
 
 @inner
 def fit_spread(
     functions: Rows, menu: Menu, chosen: Indices, residual: Rows, weights: Floats
 ) -> tuple[Floats, Rows, float]:
-    """The spread's weights, each row's log spread, and the price: 0 for a constant spread.
+    """The spread's weights, each row's log spread, and the price.
 
     Fisher scoring on the residual's size. Where the spread varies much, the curves are fitted
     again with the precise rows counting more, which updates `residual` and `weights`.
@@ -35,7 +34,7 @@ def fit_spread(
     rows, dear = len(residual), dearer(menu, PER_SPREAD)
     logs, working = np.zeros(rows, np.float32), np.zeros(rows, np.float32)
     precision = np.ones(rows, np.float32)
-    found, price = np.zeros(len(weights)), 0.0
+    found, price, change = np.zeros(len(weights)), 0.0, 0.0
     for turn in range(_ROUNDS):
         for i in range(rows):
             working[i] = abs(residual[i])
@@ -56,33 +55,48 @@ def fit_spread(
             break
         for i in range(rows):
             precision[i] = np.exp(-logs[i])
-        if turn % 2 == 0 and dot(logs, logs) > 0.05 and len(chosen) <= _MOST_REFITTED:
-            _refit(functions, menu, chosen, precision, residual, weights)
-    return found, logs, price
+        if turn % 2 == 0 and dot(logs, logs) > 0.1 and len(chosen) <= _MOST_REFITTED:
+            change += _refit(functions, menu, chosen, precision, residual, weights)
+    return found, logs, price + change
 
 
 @inner
 def _refit(
     functions: Rows, menu: Menu, chosen: Indices, precision: Rows, residual: Rows, weights: Floats
-) -> None:
-    """Weighted least squares, with a constant."""
-    count, rows = len(chosen), len(residual)
-    weighted = np.zeros((count + 2, rows), np.float32)
+) -> float:
+    """Weighted least squares, and the change of price. A short menu is chosen from anew."""
+    rows, short = len(residual), len(weights) <= _MOST_REFITTED
+    count = len(weights) if short else len(chosen)
+    places, every = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    prices, change = np.zeros(count), 0.0
     for k in range(count):
-        source = functions[menu.columns[chosen[k]]]
-        for i in range(rows):
-            weighted[k, i] = precision[i] * source[i]
-    for i in range(rows):
-        weighted[count, i], weighted[count + 1, i] = precision[i], precision[i] * residual[i]
-    gram, moments = np.zeros((count + 1, count + 1)), np.zeros(count + 1)
+        places[k], every[k] = k if short else chosen[k], k
+        prices[k] = menu.prices[places[k]]
+        change -= prices[k] if weights[places[k]] else 0.0
+        add(residual, weights[places[k]], functions[menu.columns[places[k]]])
+
+    total = dot(precision, precision)
+    weighted, factor = np.zeros((count + 1, rows), np.float32), np.float32(total**-0.5)
     for k in range(count + 1):
-        moments[k] = dot(weighted[k], weighted[count + 1])
-        for j in range(k, count + 1):
-            gram[k, j] = dot(weighted[k], weighted[j])
-        gram[k, k] *= 1 + 1e-5
-    step = solve(gram, moments)
+        source, own = functions[menu.columns[places[k]]] if k < count else residual, weighted[k]
+        for i in range(rows):
+            own[i] = factor * precision[i] * source[i]
+        add(own, -dot(own, precision) / total, precision)
+    gram = np.zeros((count, count))
     for k in range(count):
-        weights[chosen[k]] += step[k]
-        add(residual, -step[k], functions[menu.columns[chosen[k]]])
+        for j in range(k + 1):
+            gram[k, j] = gram[j, k] = dot(weighted[k], weighted[j])
+        gram[k, k] *= 1 + 1e-5
+    target = weighted[count]
+    own_menu = Menu(gram, every, prices, count, 1, 0.0, rows)
+    selection = select(own_menu, moments_of(weighted, every, target), dot(target, target))
+
+    for k in range(count):
+        weights[places[k]] = selection.weights[k]
+        add(residual, -selection.weights[k], functions[menu.columns[places[k]]])
     for i in range(rows):
-        residual[i] -= np.float32(step[count])
+        target[i] = precision[i] * precision[i]
+    middle = np.float32(dot(target, residual) / total)
+    for i in range(rows):
+        residual[i] -= middle
+    return change + selection.price
