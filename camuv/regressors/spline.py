@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dtrsv
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from camuv.errors import InputError, check_number
 from camuv.protocols import Floats, Progress, _silent
@@ -75,6 +75,7 @@ class SplineRegressions:
         self.moments = np.ascontiguousarray(rotate(moments))
         self._places = np.arange(count * self.width).reshape(count, self.width)
         self._penalties = _SMOOTHING[:, None] * self.roughness[:, None, :] + _RIDGE
+        self._slightest = self._penalties[:, 0].copy()
         self._kept = 1 / (1 + self._penalties)
         self._complexity = np.log1p(1 / self._penalties).sum(axis=2)
         self._latest: tuple[tuple[int, ...], Floats, _Solver] | None = None
@@ -86,7 +87,7 @@ class SplineRegressions:
     def terms(self, target: int, predictors: tuple[int, ...]) -> Floats:
         """Each predictor's share of the fit, as predictor × row."""
         weights = self._weights(self.moments[target], self.rows, predictors)
-        return self._terms(predictors, weights).astype(float)
+        return np.array([self._term(j, w) for j, w in zip(predictors, weights, strict=True)], float)
 
     def moments_of(self, values: Floats, variables: Iterable[int]) -> Floats:
         """Like a row of `moments`, for other `values`; filled in for `variables` only."""
@@ -100,20 +101,15 @@ class SplineRegressions:
         """The fit of other centred values, from `moments_of` them and their sum of squares."""
         return self._sum(predictors, self._weights(moments, total, predictors))
 
-    def _terms(self, predictors: tuple[int, ...], weights: Floats) -> NDArray[Any]:
-        bases = self._bases
-        coefficients = (weights[:, None] @ self._maps.take(predictors, axis=0)).astype(bases.dtype)
-        terms = np.empty((len(predictors), self.rows), bases.dtype)
-        for k, j in enumerate(predictors):
-            coefficients[k, 0].dot(bases[j], terms[k])
-        return terms
+    def _term(self, predictor: int, weights: Floats) -> NDArray[Any]:
+        coefficients = weights.dot(self._maps[predictor]).astype(self._bases.dtype, copy=False)
+        return coefficients.dot(self._bases[predictor])
 
     def _sum(self, predictors: tuple[int, ...], weights: Floats) -> NDArray[Any]:
-        if len(predictors) == 1:
-            (j,) = predictors
-            own = weights[0].dot(self._maps[j]).astype(self._bases.dtype, copy=False)
-            return own.dot(self._bases[j]).astype(float, copy=False)
-        return np.add.reduce(self._terms(predictors, weights), dtype=float)
+        total = self._term(predictors[0], weights[0]).astype(float, copy=False)
+        for k in range(1, len(predictors)):
+            total += self._term(predictors[k], weights[k])
+        return total
 
     def _weights(self, moments: Floats, total: float, predictors: tuple[int, ...]) -> Floats:
         """A barely penalised fit, then a second with the smoothing that the first suggests."""
@@ -129,13 +125,18 @@ class SplineRegressions:
         latest = self._latest
         if latest is None or latest[0] != predictors:
             gram = submatrix(self.gram, self._places, chosen)
-            latest = self._latest = predictors, gram, _ridge(gram, self._penalties[chosen, 0])
+            latest = self._latest = (
+                predictors,
+                gram,
+                _ridge(gram, self._slightest.take(chosen, axis=0)),
+            )
         _, gram, solve = latest
         right = moments.reshape(-1, self.width).take(chosen, axis=0).ravel()
         signal = self._signal(solve(right), right, total).reshape(len(chosen), -1, 1)
         merits = (self._kept.take(chosen, axis=0) @ signal)[:, :, 0]
         levels = (merits - self._complexity.take(chosen, axis=0)).argmax(axis=1)
-        return _ridge(gram, self._penalties[chosen, levels])(right).reshape(len(chosen), -1)
+        penalty = self._penalties.reshape(-1, self.width).take(chosen * len(_SMOOTHING) + levels, 0)
+        return _ridge(gram, penalty)(right).reshape(len(chosen), -1)
 
     def _signal(self, rough: Floats, right: Floats, total: float) -> Floats:
         """Squared weights over the noise's variance, which give each smoothing's likelihood."""
@@ -147,6 +148,9 @@ class SplineRegressions:
 def submatrix(gram: Floats, places: NDArray[np.intp], variables: NDArray[np.intp]) -> Floats:
     """A copy of these variables' rows and columns. `places[j]` lists those of variable j."""
     count, width = places.shape
+    if len(variables) < 4:  # the fewest calls; beyond, the least copying
+        own = places.take(variables, axis=0).ravel()
+        return gram.take(own, axis=0).take(own, axis=1)
     starts = places.take(variables, axis=0).reshape(-1, 1) * count
     return gram.reshape(-1, width).take(starts + variables, axis=0).reshape(len(starts), -1)
 
@@ -157,6 +161,8 @@ def _ridge(gram: Floats, penalty: Floats) -> _Solver:
     factor, failed = dpotrf(system.T, lower=True, clean=False, overwrite_a=True)
     if failed:
         return lambda right: np.linalg.lstsq(gram + np.diag(penalty.ravel()), right)[0]
+    if len(factor) < 64:  # one call; on larger systems, two of the other kind are quicker
+        return lambda right: dpotrs(factor, right, lower=True)[0]
     return lambda right: dtrsv(factor, dtrsv(factor, right, lower=True), lower=True, trans=True)
 
 
