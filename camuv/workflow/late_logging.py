@@ -14,6 +14,7 @@ from camuv.errors import InputError, quoted
 from camuv.workflow.config.command import Command
 from camuv.workflow.config.composer import Composer
 from camuv.workflow.config.job import Job
+from camuv.workflow.config.overrides import value_of
 from camuv.workflow.config.primary import read_config, saved_choices
 from camuv.workflow.config.schema import Tracking
 from camuv.workflow.console import FAULT, shell_line
@@ -70,7 +71,8 @@ def _sweep_runs(folder: Path, name: str | None) -> Iterator[Run]:
     settings = []
     for number, (label, key) in enumerate(sweep["jobs"]):
         _, *words = re.split(r"(?:^| )([\w./@-]+)=", label)
-        setting = Setting(number, dict(zip(words[::2], words[1::2], strict=True)), [])
+        pairs = zip(words[::2], words[1::2], strict=True)
+        setting = Setting(number, {name: value_of(f"{name}={text}") for name, text in pairs}, [])
         usual = folder / str(number)
         if place := usual if usual in records and records[usual].key == key else by_key.get(key):
             setting.record = records[place]

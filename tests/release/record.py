@@ -15,9 +15,10 @@ import json
 import pickle
 import pkgutil
 import shutil
+import sqlite3
 import sys
 import tempfile
-from contextlib import chdir, redirect_stdout
+from contextlib import chdir, closing, redirect_stdout
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
@@ -243,6 +244,23 @@ def _write(release):
     for name in SWEEPS:
         assert sweep(name) == 0
         _shrink(Path(name), release)
+    _write_store()
+
+
+def _write_store():
+    """An MLflow store with a run and a sweep: its database as SQL, and the paths of its files."""
+    table, target = Path("table.csv").absolute(), Path("store").absolute()
+    target.mkdir()
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        shutil.copy(table, ".")
+        assert main(["table.csv", "data.columns=[dose,uptake]", "hydra.run.dir=single"]) == 0
+        assert main([*SWEEPS["file"], "hydra.sweep.dir=file"]) == 0
+        with closing(sqlite3.connect("mlflow.db")) as connection:
+            dump = "\n".join(connection.iterdump()).replace(str(Path.cwd()), "/study")
+        (target / "mlflow.sql").write_text(dump + "\n")
+        files = sorted(file.as_posix() for file in Path("mlruns").rglob("*.*"))
+        (target / "artifacts.txt").write_text("\n".join(files) + "\n")
+        shutil.copy("file/sweep.json", target)
 
 
 def _shrink(folder, release):

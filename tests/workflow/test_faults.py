@@ -39,7 +39,7 @@ def test_ctrl_c_in_a_parallel_sweep_keeps_the_finished_jobs(
     assert process.returncode == 130
     assert "1 of 2 jobs finished" in errors
     assert "Traceback" not in errors
-    assert statuses() == [("all", "KILLED"), ("search.mood=calm", "FINISHED")]
+    assert statuses() == [("#0 calm (mood)", "FINISHED"), ("all", "KILLED")]
     assert Path("out/summary.csv").exists()
     with pytest.raises(ProcessLookupError):
         os.kill(int(Path("hanging").read_text()), 0)

@@ -52,7 +52,8 @@ def test_the_wheel_runs_a_users_own_class(moody, read_json):
     clean = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     assert run(python, "-c", "import camuv; print(camuv.__file__)", env=clean).startswith(site)
 
-    words = ["t.csv", "search=moody", "tracking=none", "hydra.run.dir=out"]
+    run(python.with_name("camuv"), "--example", env=clean)
+    words = ["greenhouse.csv", "search=moody", "tracking=none", "hydra.run.dir=out"]
     run(python.with_name("camuv"), *words, env=clean)
     assert moody() == ["calm"]
     assert len(read_json("out/graph.json")["edges"]) == 1

@@ -50,7 +50,7 @@ def find_primary(path: str | None, name: str | None, others: Sequence[Path]) -> 
     config = read_config(file)
     if "defaults" in config:
         own = config.get("hydra", {}).get("searchpath", [])
-        return Primary(main, name, [*search_path, f"file://{CONF}", *own])
+        return Primary(file.parent, name, [*search_path, f"file://{CONF}", *own])
     return Primary(CONF, _SAVED, search_path, _store(config, file.parent))
 
 

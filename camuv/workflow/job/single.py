@@ -46,13 +46,15 @@ def _run(job: Job, fitter: Fitter, started: float) -> Record:
         record = Record.success(started, fit, files)
         record.save(job.folder)
     except BaseException as error:
-        report.print_result(fit.graph, scores=fit.metrics)
+        report.print_result(fit.graph, scores=fit.metrics, command=job.command)
         _say_where_the_graph_is(job, fit)
         if not isinstance(error, OSError):
             raise
         say(f"Error: {describe(error)} Free some space, or set hydra.run.dir to another folder.")
         return Record.failure(started, error)
-    report.print_result(fit.graph, scores=fit.metrics, folder=job.folder, files=files)
+    report.print_result(
+        fit.graph, scores=fit.metrics, folder=job.folder, files=files, command=job.command
+    )
     return record
 
 

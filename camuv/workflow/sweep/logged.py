@@ -104,17 +104,17 @@ def _shared_folder(values: Iterable[object]) -> str:
 
 
 def _table(runs: Sequence[Run], metrics: Sequence[str]) -> str:
-    """A row of Markdown for each job, as far as a tag has room."""
-    text = _row(["job", *metrics, "status"]) + "|---" * (len(metrics) + 2) + "|\n"
-    for done, run in enumerate(runs):
+    """A line for each job, as far as a tag has room. Indented, Markdown leaves it as it is."""
+    rows = [["job", *metrics]]
+    for run in runs:
         numbers = [f"{run.metrics[name]:.3g}" if name in run.metrics else "" for name in metrics]
-        row = _row([run.name, *numbers, run.status.lower()])
-        if len(text) + len(row) > _MOST_CHARACTERS:
-            return f"{text}\nAnd {len(runs) - done} more, in summary.csv among the artifacts."
-        text += row
+        failure = "" if run.status == "FINISHED" else f": {run.status.lower()}"
+        rows.append([" ".join(run.name.split())[:80] + failure, *numbers])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    text = ""
+    for done, row in enumerate(rows):
+        line = f"    {'  '.join(map(str.ljust, row, widths)).rstrip()}\n"
+        if len(text) + len(line) > _MOST_CHARACTERS:
+            return f"{text}\nAnd {len(rows) - done} more, in summary.csv among the artifacts."
+        text += line
     return text
-
-
-def _row(cells: Iterable[str]) -> str:
-    plain = (re.sub(r"[^\w .,()#=/-]|_", lambda sign: f"&#{ord(sign[0])};", c) for c in cells)
-    return f"| {' | '.join(plain)} |\n"

@@ -22,7 +22,7 @@ from camuv.files import write_whole
 from camuv.workflow.credentials import escape_login
 from camuv.workflow.tracking.database import Database
 from camuv.workflow.tracking.runs import Run, is_database
-from camuv.workflow.tracking.views import view_tag
+from camuv.workflow.tracking.views import selection, view_tag
 
 # Small enough for a busy server to answer within tracking.timeout.
 _PAGE = 100
@@ -42,6 +42,7 @@ class MlflowStore:
         uri = escape_login(uri)
         self.notes: list[str] = []
         self._sweep, self._parent = "", ""
+        self._logged: set[str] = set()
         self._swept: list[str] = []
         self._children: dict[str, Any] = {}
         self._given_run = os.environ.get("MLFLOW_RUN_ID")
@@ -60,6 +61,8 @@ class MlflowStore:
 
     def log(self, run: Run) -> None:
         self._wait_for_lock()
+        if not run.job_id:
+            self._logged.add(run.sweep_id or str(run.started))
         if not run.sweep_id:
             if run.late and self._holds(run):
                 self.notes.append(f"{run.tags['camuv.folder']} was logged already.")
@@ -85,16 +88,17 @@ class MlflowStore:
             self._client.set_terminated(self._parent, "KILLED")
 
     def page(self) -> str:
-        """The UI's path to the sweep's jobs, or else to the experiment's runs."""
+        """The UI's path to the jobs of a lone sweep, or else to the experiment's runs."""
         from mlflow.exceptions import MlflowException
 
-        key = self._parent or "camuv"
-        search = f"tags.`mlflow.parentRunId` = '{self._parent}'" if self._parent else ""
+        parent, swept = (self._parent, self._swept) if len(self._logged) == 1 else ("", [])
+        key, runs = parent or "camuv", selection(parent, swept)
         query = {"viewStateShareKey": key}
         try:
-            self._client.set_experiment_tag(self._experiment, *view_tag(key, search, self._swept))
+            self._client.set_experiment_tag(self._experiment, *view_tag(key, runs, swept))
         except MlflowException:  # A user may be allowed to add runs, and nothing more.
-            query = {"searchFilter": search}
+            query = runs
+        query["workflowType"] = "machine_learning"
         return f"/#/experiments/{self._experiment}/runs?{urlencode(query)}"
 
     def _open(self, uri: str, experiment: str | None, artifacts: str | None) -> None:

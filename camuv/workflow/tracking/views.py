@@ -5,13 +5,24 @@ runs by the alphabet of their metrics. A view is the experiment's tag that Share
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from camuv.workflow.tracking.runs import HEADLINE
 
 
-def view_tag(key: str, search: str, params: Sequence[str]) -> tuple[str, str]:
-    """The tag for the runs that match `search`, with these parameters as columns."""
+def selection(parent: str, params: Sequence[str]) -> dict[str, Any]:
+    """A sweep's jobs, or with no parent, all runs. Sorted by time, jobs would be folded away."""
+    if not parent:
+        return {}
+    return {
+        "searchFilter": f"tags.`mlflow.parentRunId` = '{parent}'",
+        "orderByKey": f"params.`{params[0]}`" if params else "tags.`mlflow.runName`",
+    }
+
+
+def view_tag(key: str, runs: Mapping[str, Any], params: Sequence[str]) -> tuple[str, str]:
+    """The tag that shows a `selection` of runs, with these parameters as columns."""
     columns = [f"params.`{name}`" for name in params] + [f"metrics.`{name}`" for name in HEADLINE]
     section = {"uuid": "camuv", "name": "Main results", "display": True, "isReordered": True}
     charts = [
@@ -19,9 +30,10 @@ def view_tag(key: str, search: str, params: Sequence[str]) -> tuple[str, str]:
         for name in HEADLINE
     ]
     state = {
-        "searchFilter": search,
+        **runs,
+        "orderByAsc": bool(runs),
         "selectedColumns": [*columns, "tags.`warnings`", "tags.`error`"],
-        "runsHiddenMode": "SHOW_ALL" if search else "FIRST_20_RUNS",
+        "runsHiddenMode": "SHOW_ALL" if runs else "FIRST_20_RUNS",
         "compareRunSections": [section],
         "compareRunCharts": charts,
         "isAccordionReordered": True,

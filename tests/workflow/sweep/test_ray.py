@@ -39,7 +39,7 @@ def test_ray_gives_the_same_results_and_logs_to_a_server(camuv, store, statuses,
     for folder in ("own", "joined"):
         for job in "01":
             assert read_json(f"{folder}/{job}/graph.json") == read_json(f"basic/{job}/graph.json")
-    names = ["alpha=0.01", "alpha=0.1", "synthetic sweep over alpha"]
+    names = ["#0 0.1 (alpha)", "#1 0.01 (alpha)", "alpha sweep synthetic n_rows=150 n_variables=5"]
     assert statuses() == sorted([(name, "FINISHED") for name in names] * 2)
     assert len(list(Path("mlartifacts").rglob("graph.png"))) == 4
 

@@ -120,6 +120,8 @@ def test_two_sweeps_cannot_share_a_folder(camuv):
         ({"n_jobs": 16}, 20, 1),
         ({"n_jobs": 2}, 20, 4),
         ({"n_jobs": 8}, 2, 4),
+        ({"cpus_per_task": 16}, 20, 16),
+        ({"cpus_per_task": None}, 20, 1),
         ({"ray": {"remote": {}}}, 20, 1),
         ({"ray": {"remote": {"num_cpus": 3}}}, 20, 3),
     ],
@@ -140,5 +142,5 @@ def test_joblib_gives_the_same_results_and_creates_the_store(
     assert "Warning" not in errors
     for job in "01":
         assert read_json(f"p/{job}/graph.json") == read_json(f"one/{job}/graph.json")
-    names = ["alpha=0.01", "alpha=0.1", "synthetic sweep over alpha"]
+    names = ["#0 0.1 (alpha)", "#1 0.01 (alpha)", "alpha sweep synthetic n_rows=150 n_variables=5"]
     assert statuses() == [(name, "FINISHED") for name in names]
