@@ -20,10 +20,11 @@ _PROBED_ROWS = 100_000
 
 def note_clusters(working: WorkingTable) -> None:
     """Warn if the rows come in clusters, by a column that may or may not be a variable."""
-    found = []
-    for name, codes, ordered in _candidates(working):
+    found, candidates = [], list(_candidates(working))
+    ranked = _ranked(working.values) if candidates else working.values
+    for name, codes, ordered in candidates:
         others = [j for j, other in enumerate(working.names) if other != name]
-        alike = _likeness([working.values[j] for j in others], codes, working, ordered)
+        alike = _likeness([ranked[j] for j in others], codes, working, ordered)
         if (effect := _design_effect(alike, codes)) >= _WORTH_A_WARNING:
             columns = working.named(j for j, share in zip(others, alike, strict=True) if share)
             found.append((name not in working.names, round(effect, 6), name, columns, codes))
@@ -65,9 +66,9 @@ def design_effect(working: WorkingTable) -> float:
     if working.subject is None:
         return 1.0
     name, codes = working.subject.name, working.subject.codes
-    alike = _likeness(list(working.values), codes, working)
+    alike = _likeness(list(_ranked(working.values)), codes, working)
     # A context that is the same in all of a subject's rows is as clustered as a column can be.
-    alike += _likeness([factor.codes * 1.0 for factor in working.context], codes, None)
+    alike += _likeness([ranks(factor.codes * 1.0) for factor in working.context], codes, None)
     effect = _design_effect(alike, codes)
     if codes.max() + 1 < _FEWEST_SUBJECTS and effect >= _WORTH_A_WARNING:
         raise InputError(
@@ -75,6 +76,10 @@ def design_effect(working: WorkingTable) -> float:
             f"from their differences. Set data.group={name} in its place."
         )
     return effect
+
+
+def _ranked(columns: Floats) -> Floats:
+    return np.array([ranks(column) for column in columns])
 
 
 def _design_effect(alike: list[float], codes: Codes) -> float:
@@ -87,7 +92,7 @@ def _design_effect(alike: list[float], codes: Codes) -> float:
 def _likeness(
     columns: list[Floats], codes: Codes, working: WorkingTable | None, ordered: bool = False
 ) -> list[float]:
-    """The intraclass correlation of each column's ranks, or 0 if chance could give as much.
+    """The intraclass correlation of each column of ranks, or 0 if chance could give as much.
 
     What the `working` table's factors explain does not count. Nor does a smooth trend over
     `ordered` codes, as of a dose with replicates.
@@ -104,14 +109,14 @@ def _likeness(
     size = (len(rows) - sizes @ sizes / len(rows)) / between
     alike = []
     for column in columns:
-        scores = ranks(column[rows])
+        scores = column[rows]
         for factor in working.factors if working else ():
             levels = factor.codes[rows]
             scores -= (np.bincount(levels, scores) / np.maximum(np.bincount(levels), 1))[levels]
         means = np.bincount(codes, scores) / sizes
         inside = max(((scores - means[codes]) ** 2).sum() / within, 1e-9)
         across, free = sizes @ (means - scores.mean()) ** 2 / between, between
-        if ordered:
+        if ordered and across > inside * (1 + 3 / between**0.5):
             noise = 1 / sizes[:-2] + 4 / sizes[1:-1] + 1 / sizes[2:]
             rough = np.median(np.diff(means, 2) ** 2 / noise) / 0.455  # the median of a χ²
             across, free = rough if rough > across / 3 else 0.0, between / 4

@@ -88,16 +88,16 @@ class Learner:
                 self._offer(j, parents[j], stacked, allowed[:, j] & ~reaches[j])
                 for j in range(targets)
             ]
-            while (best := max(range(targets), key=lambda j: offers[j][0])) >= 0:
-                gain, terms = offers[best]
-                if gain <= 0:
-                    break
+            gains = np.array([gain for gain, _ in offers])
+            while gains[best := int(gains.argmax())] > 0:
+                terms = offers[best][1]
                 if not any(reaches[best, term.column] for term in terms):
                     parents[best] = terms
                     for term in terms:
                         reaches[reaches[:, term.column]] |= reaches[best]
                 open_ = allowed[:, best] & ~reaches[best]
                 offers[best] = self._offer(best, parents[best], stacked, open_)
+                gains[best] = offers[best][0]
             self._prune(parents)
             self._turn(parents)
             reaches = _reaches(parents, len(self._scales))
@@ -149,7 +149,11 @@ class Learner:
             along[ends] - along[starts],
         )
         promise = np.where(open_, np.maximum(2 * line, curve), -1)
-        best = np.argsort(-promise, kind="stable")[: min(_CANDIDATES, open_.sum())]
+        # The promise is about a χ², but too low for a column that resembles one of the terms.
+        least = _price(1, len(sizes)) * float(residual @ residual) / (2 if terms else 1)
+        best = np.argsort(-promise, kind="stable")[: min(_CANDIDATES, (promise > least).sum())]
+        if not len(best):
+            return 0.0, terms
         score, chosen = max(self._with(target, terms, j) for j in best.tolist())
         return round(score - self._score(target, terms), 6), chosen
 

@@ -4,6 +4,8 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -152,8 +154,12 @@ def _stands_apart(value: float, count: int, usual: bool, rest: Floats, counts: _
         rest, counts = rest[:-1], counts[:-1]
     if len(rest) < _FEW_LEVELS:
         return _off_the_scale(value, count, usual, rest, counts)
+    adjacent = gap <= 2 * np.abs(np.diff(rest[:6])).min()
     if usual and value < 0 <= min(rest[0], rest[-1]) and count >= 3:
-        return True
+        # The column's own tail may just reach below zero, but thins out as it does.
+        return bool(not adjacent or count > 1.5 * counts[0] + 5)
+    if adjacent:
+        return False
     below = np.cumsum(counts)
     quarter, three_quarters = below.searchsorted([below[-1] / 4, 3 * below[-1] / 4])
     near = min(int(below.searchsorted(_NEIGHBOURS)), len(rest) - 1)
@@ -166,7 +172,7 @@ def _stands_apart(value: float, count: int, usual: bool, rest: Floats, counts: _
     wary = count < 5 or (value == 0 and 6 * count > below[-1])
     distance = 0.1 if usual else 3 if count == 2 else 0.9 if wary else 0.5
     for code, tenth, one, other, *nearest in scales:
-        gap, step = abs(nearest[0] - code), np.median(np.abs(np.diff(nearest)))
+        gap, step = abs(nearest[0] - code), median(abs(a - b) for a, b in pairwise(nearest))
         # In an exponential tail, the gap after the last k values is about its scale over k.
         tail_scale = max(abs(tenth - nearest[0]) / math.log(_NEIGHBOURS), step)
         least = distance * abs(other - one)
@@ -196,7 +202,9 @@ def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
     spread = math.sqrt((scaled - mean) ** 2 @ counts / total)
     below = np.cumsum(counts)
     whole = values == np.rint(values)
-    for k in np.argsort(-counts[1:-1], kind="stable")[: 2 * _NEIGHBOURS] + 1:
+    beside = np.minimum(counts[:-2], counts[2:])
+    odd = ~whole[1:-1] if whole.sum() == len(whole) - 1 else False
+    for k in np.flatnonzero(odd | (counts[1:-1] > np.maximum(2 * beside + 2, total / 101))) + 1:
         value, count = float(values[k]), int(counts[k])
         others = total - count
         off_mean = abs(scaled[k] - mean) * total / others / spread
