@@ -29,11 +29,11 @@ Examples:
 
 Usage: camuv [FILE] [KEY=VALUE ...] [OPTIONS]
 
-Finds direct causes among the columns of FILE (CSV, TSV, Excel, Parquet or .npy), and marks the
+Finds direct causes among the columns of FILE (CSV, Excel, Parquet, Stata and more), and marks the
 pairs whose dependence it cannot explain. Results go to a new folder under outputs/.
 
 Keys, the default first:
-  search=camuv|order|camuv_x|pc|fci|cam|resit|rcd
+  search=camuv|auto|order|camuv_x|pc|fci|cam|resit|rcd
   regressor=spline|pygam|linear|sklearn
   test=hsic|hyppo
   data=synthetic|file|netsim|diabetes|series
@@ -47,6 +47,9 @@ Keys, the default first:
   data.columns=[a,b]        use only these; data.drop=[a,b] leaves them out
   data.context=[site]       categorical columns, taken as causes only
   data.group=site           one graph for groups whose functions may differ
+  data.subject=id           the column that says which rows are of one person or unit
+  data.incomplete=auto|drop|fill
+                            what to do with rows that have gaps
   data.lags=0               time steps to look back in a time series
   data.transform=none|log|rank
   hydra.run.dir=FOLDER      where results go; hydra.sweep.dir for a sweep
