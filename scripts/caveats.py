@@ -180,7 +180,7 @@ PARTS = {"chains": chains, "obeying": obeying, "warnings": warnings, "time": add
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS, nargs="+", default=list(PARTS))
-    parser.add_argument("--tables", type=int, default=60, help="for each row; chains get thrice")
+    parser.add_argument("--tables", type=int, default=36, help="for each row; chains get thrice")
     parser.add_argument("--first-seed", type=int, default=50_000)
     options = parser.parse_args()
     for part in options.only:

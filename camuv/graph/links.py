@@ -64,10 +64,10 @@ class Link:
 
     @property
     def deciding_strength(self) -> float | None:
-        """`strength`, unless it comes from a test that missed what made the pair hidden."""
+        """`strength`, unless it measures something other than what made the pair hidden."""
         measured = [self.p_values[k] for k in ("dependence", "residual") if k in self.p_values]
-        missed = self.kind == "hidden" and measured and min(measured) >= self.alpha
-        return None if missed else self.strength
+        missed = min(measured) >= self.alpha if measured else self.chances is not None
+        return None if self.kind == "hidden" and missed else self.strength
 
     @property
     def is_open(self) -> bool:

@@ -160,7 +160,7 @@ class _Pair:
             tests.append(f"One depends on the other ({p_phrase(rejecting['dependence'])}).")
         if "residual" in rejecting:
             tests.append(self._left(pair, "depend on each other"))
-        measured = not pair.p_values or bool(tests)
+        measured = bool(tests) or not (pair.p_values or self.graph.has_probabilities)
         tests.append(_other_tests(rejecting, "shows"))
         shown = replace(pair, strength=pair.strength if measured else None)
         yield self._evidence(tests, shown, plain=bool(rejecting))
