@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from camuv.graph import CausalGraph
-from camuv.graph.drawing.painter import stability
+from camuv.graph.drawing.painter import is_shadowed, stability
 from camuv.graph.drawing.styles import style_name
 from camuv.graph.explanations.chances import kind_of_path
 from camuv.graph.exports import hidden_cause_links
@@ -56,10 +56,11 @@ def sign(link: Link) -> str:
 
 
 def hidden_path(link: Link) -> str:
-    """Which kind of hidden path is likely, where the data tell."""
-    if (chances := link.chances) is None or chances.hidden < 0.5:
-        return ""
-    return f"likelier a {kind}" if (kind := kind_of_path(chances)) else ""
+    """A hidden pair's kind of path, where the data tell, or that another link has one too."""
+    if is_shadowed(link):
+        return "probably beside a hidden path"
+    kind = link.kind == "hidden" and link.chances and kind_of_path(link.chances)
+    return f"likelier a hidden {kind}" if kind else ""
 
 
 def _chance_of(outcome: str) -> Callable[[Link], float | None]:
@@ -73,7 +74,7 @@ FIGURES = (
         lambda link: None if link.given else link.chance,
         chance,
         "Chance is the probability of the verdict: of an edge's arrow, of an open link either way, "
-        "of a hidden pair's path.",
+        "of a hidden pair's path. It rests on the model, and can be too high on a real table.",
     ),
     Figure("forward", _chance_of("forward"), chance, _EITHER_WAY),
     Figure("backward", _chance_of("backward"), chance, _EITHER_WAY),

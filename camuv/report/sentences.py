@@ -23,6 +23,14 @@ HIDDEN_CAUSE_CAVEAT = (
     "A hidden cause is a hypothesis: one unmeasured variable would explain why these columns move "
     "together. The sign and the scale of its estimate are arbitrary."
 )
+_FORM_WORDS = {
+    "own scale": "Own scale: the values as they are.",
+    "normal scores": "Normal scores: their ranks, spread like a bell curve.",
+    "learned scale": "Learned scale: a fitted transform, such as a logarithm.",
+    "thresholds": "Pile and thresholds: many rows share a value, such as 0.",
+    "products": "Products: the effect of one cause depends on another.",
+    "changing spread": "Changing spread: the size of the noise depends on the causes.",
+}
 _STABLE = 0.8
 _EFFECT = Markup("<b>{}</b> on <b>{}</b>")
 _BOLD = Markup("<b>{}</b>")
@@ -59,6 +67,12 @@ def by_form(graph: CausalGraph) -> dict[str, list[str]]:
         form: [name for name in graph.variables if graph.forms.get(name) == form]
         for form, _ in Counter(graph.forms.values()).most_common()
     }
+
+
+def form_meanings(graph: CausalGraph) -> str:
+    """What the words in this graph's forms mean."""
+    used = " ".join(graph.forms.values())
+    return " ".join(meaning for words, meaning in _FORM_WORDS.items() if words in used)
 
 
 def height_meaning(graph: CausalGraph) -> str:
@@ -142,8 +156,8 @@ def _on_other_links(graph: CausalGraph) -> list[str]:
     if unsettled := sum(link.is_open for link in links):
         verb = "is" if unsettled == 1 else "are"
         sentences.append(
-            f"{counted(unsettled, 'pair')} {verb} probably linked, but the data leave the "
-            "direction open."
+            f"{counted(unsettled, 'pair')} {verb} probably linked, with the direction open: "
+            "neither arrow is sure enough to draw."
         )
     sentences += _on_hidden_causes(graph)
     if hidden := graph.hidden_pairs:

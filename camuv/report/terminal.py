@@ -173,12 +173,12 @@ def _sections(console: Console, graph: CausalGraph, place: str) -> list[Figure]:
 
 
 def _reasons(link: Link) -> tuple[str, ...]:
-    """Its doubts, what decided it if no figure did, and the kind of its hidden path."""
+    """Its doubts, what decided it if no figure did, and a word on its hidden path."""
     undecided = link.chance is None and link.deciding_p is None and not link.given
     # The row has the names and the p-values, and without them many edges share one sentence.
     own = rf" \(p [<=] [^)]*\)|, '{re.escape(link.target)}' → '{re.escape(link.source)}',"
     doubts = tuple(re.sub(own, "", doubt) for doubt in link.doubts)
-    path = hidden_path(link) and f"The hidden path is {hidden_path(link)}."
+    path = hidden_path(link) and f"{hidden_path(link).capitalize()}."
     return tuple(filter(None, [*doubts, link.reason if undecided else None, path]))
 
 

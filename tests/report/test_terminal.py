@@ -76,11 +76,11 @@ def test_chances_hidden_causes_and_forms_are_printed_from_sure_to_open(capsys):
     print_result(WEIGHED)
     expected = [
         "rain → soil >99% <1% 2% 0.30",
-        "soil → crop 91% 6% 54% 0.60",
+        "soil → crop 91% 6% 54% 0.60 [1]",
         "price --- crop 85% 60% 25% 10%",
         "- hidden 1 acts on crop, rent, soil and wage",
-        "price ╌ rain 70% 5% 10% 0.10 [1]",
-        "[1] The hidden path is likelier a common cause.",
+        "price ╌ rain 70% 5% 10% [1]",
+        "[1] Likelier a hidden common cause.",
         "- learned scale, products: crop",
     ]
     assert [line for line in words(capsys) if line in expected] == expected

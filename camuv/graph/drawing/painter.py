@@ -18,10 +18,10 @@ from camuv.graph.drawing.shapes import (
     wrap,
 )
 from camuv.graph.drawing.styles import STYLES, stroke, style_name, variable_box
-from camuv.graph.exports import HIDDEN_CAUSE, roles
+from camuv.graph.exports import HIDDEN_CAUSE, chance_label, roles
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link
-from camuv.graph.text import chance, percent
+from camuv.graph.text import percent
 
 _NAME_SIZE = 14.0
 _NAME_WIDTH = 170.0
@@ -50,7 +50,7 @@ def tag(link: Link) -> str:
         return "given"
     if link.chance is None:
         return percent(stability(link))
-    return chance(link.chance) + "*" * is_shadowed(link)
+    return chance_label(link) + "*" * is_shadowed(link)
 
 
 class Painter:

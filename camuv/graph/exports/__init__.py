@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link, links_of
 from camuv.graph.storage import plain
-from camuv.graph.text import context_columns, counted, lagged_copies, listed
+from camuv.graph.text import chance, context_columns, counted, lagged_copies, listed
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -51,6 +51,12 @@ def attributes(link: Link) -> dict[str, Any]:
     if link.chances:
         values |= {f"chance_{name}": getattr(link.chances, name) for name in _CHANCES}
     return {name: value for name, value in plain(values).items() if value is not None}
+
+
+def chance_label(link: Link) -> str:
+    """The verdict's chance, and a lean's too: beside an arrowhead, one would pass for the other."""
+    lean = f", lean {chance(link.chances.forward)}" if link.lean and link.chances else ""
+    return chance(link.chance) + lean
 
 
 def roles(graph: GraphFields) -> dict[str, str]:
@@ -98,10 +104,15 @@ def arrows(graph: GraphFields, leans: bool, warn: bool, *, latent: bool = True) 
 
     `latent=False` is for a format that has no place for a hidden cause either.
     """
-    kept = [link for link in links_of(graph) if link.kind == "edge" or (leans and link.lean)]
+    kept: list[Link] = []
+    lost: list[Link] = []
+    for link in links_of(graph):
+        # An open link runs in its likelier direction, which is its lean.
+        is_kept = link.kind == "edge" or (leans and (link.lean or link.is_open))
+        (kept if is_kept else lost).append(link)
     if warn:
-        hidden = len(graph.edges) + len(graph.hidden_pairs) - len(kept)
-        _warn_of(hidden, len(graph.marks), 0 if latent else len(graph.hidden_causes), True)
+        marks = sum(link.is_mark for link in lost)
+        _warn_of(len(lost) - marks, marks, 0 if latent else len(graph.hidden_causes), True)
     return kept
 
 

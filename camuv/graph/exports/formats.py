@@ -12,13 +12,14 @@ from camuv.graph.exports import (
     HIDDEN_CAUSE,
     attributes,
     beside_edges,
+    chance_label,
     hidden_cause_links,
     nodes,
     roles,
 )
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import MARK_SIGNS, Link, links_of
-from camuv.graph.text import chance, visible
+from camuv.graph.text import visible
 
 _HIDDEN = "dependence left unexplained (a hidden common cause, a hidden mediator, or a poor fit)"
 _DOT_NODES = {
@@ -81,7 +82,7 @@ def _dot_options(link: Link) -> str:
     if link.given:
         options += ["given=true", "label=given"]
     elif link.chance is not None:
-        options.append(f'label="{chance(link.chance)}"')
+        options.append(f'label="{chance_label(link)}"')
     for name, value in attributes(link).items():
         if name.startswith(_DOT_NUMBERS) and (value or name != "lag"):
             options.append(f'{name}="{value:.4g}"')

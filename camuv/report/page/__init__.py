@@ -102,6 +102,7 @@ def result_page(
         nodes=nodes,
         notes=sentences.other_notes(graph),
         forms=sentences.by_form(graph),
+        form_meanings=sentences.form_meanings(graph),
         caveat=sentences.HIDDEN_CAUSE_CAVEAT,
         picture=draw_graph(graph, key=False),
         sparser=views.sparser_pictures(graph, links, drawn),

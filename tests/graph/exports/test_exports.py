@@ -133,6 +133,8 @@ def test_chances_doubts_and_warnings_are_exported():
     read = nx.parse_graphml(WEIGHED.to_graphml())
     assert read.edges["soil", "crop"]["chance_backward"] == 0.06
     assert json.loads(read.graph["probabilities"]) == WEIGHED.to_dict()["probabilities"]
+    guess = WEIGHED.to_adjacency(leans=True, warn=False).stack()
+    assert set(guess.index[guess == 1]) == set(WEIGHED.best_guess())
     digraph = WARNED.to_networkx(warn=False)
     assert nx.get_edge_attributes(digraph, "doubts") == {("rain", "soil"): DOUBT}
     assert digraph.graph["warnings"] == [WARNING]

@@ -39,7 +39,7 @@ function chooseVariable(box) {
   const buttons = linked.map((row) => {
     const button = make("button", row.cells[0].textContent, `name link ${row.classList[0]}`);
     button.dataset.pair = row.dataset.pair;
-    button.append(make("span", row.cells[1].textContent, "verdict"));
+    button.append(make("span", row.cells[1].firstChild.textContent.trim(), "verdict"));
     return button;
   });
   highlight(linked.map((row) => row.dataset.pair), [variable, ...linked.flatMap(ends)]);

@@ -60,7 +60,7 @@ function drawAround(focus, kept) {
       .filter((cell) => cell.textContent && /chance|strength|stability/.test(cell.dataset.label))
       .map((cell) => `${cell.dataset.label}\u00a0${cell.textContent}`);
     const words = make("span", ` ${figures.join(", ")}`, "small");
-    words.prepend(make("span", row.cells[1].textContent, "verdict"));
+    words.prepend(make("span", row.cells[1].firstChild.textContent.trim(), "verdict"));
     const entry = make("div", "", `neighbour ${row.classList[0]}`);
     entry.dataset.pair = row.dataset.pair;
     line.setAttribute("aria-label", row.cells[0].textContent);
