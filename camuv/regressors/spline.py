@@ -58,6 +58,7 @@ class SplineRegressions:
                 f"Splines for {self.rows:,} rows of {count:,} columns need {needed / 1e9:.0f} GB. "
                 "Use fewer rows or columns, or a smaller regressor.n_basis."
             )
+        progress("Building splines", 0, self.rows)
         knots = _basis.place_knots(self._columns, size)
         self._bases, products, moments = _build(self._columns, knots, progress)
 
@@ -71,7 +72,11 @@ class SplineRegressions:
         def rotate(matrix: Floats) -> Floats:
             return (maps @ matrix.reshape(count, size, -1)).reshape(count * self.width, -1).T
 
-        self.gram = np.ascontiguousarray(rotate(rotate(products)))
+        # On a table of hundreds of columns, each of these steps takes about a second.
+        for done, step in enumerate((rotate, rotate, np.ascontiguousarray), 1):
+            products = step(products)
+            progress("Combining splines", done, 3)
+        self.gram: Floats = products
         self.moments = np.ascontiguousarray(rotate(moments))
         self._places = np.arange(count * self.width).reshape(count, self.width)
         self._penalties = _SMOOTHING[:, None] * self.roughness[:, None, :] + _RIDGE

@@ -9,6 +9,7 @@ import numpy as np
 
 from camuv.protocols import Floats, Problem, Residual, RowBlock
 from camuv.residuals.blocks import log_sizes
+from camuv.search._stages import staged
 from camuv.search.order._entropy import dither, entropy
 from camuv.search.order._masks import mask_of, members
 from camuv.search.order._proposals import PER_FUNCTION, Proposals
@@ -41,7 +42,7 @@ class Scores:
         self.price = -_PER_PARENT * math.log(problem.alpha)
         self._price = self.price + len(problem.data) * min_strength**2 / 2
         rng = np.random.default_rng(0)
-        variables = range(problem.size)
+        variables = staged(problem.progress, "Spreading tied values", range(problem.size))
         dithers = [[dither(b.data[:, i], rng) for b in problem.blocks] for i in variables]
         # Not a method: a cycle of references would keep a large table's caches after the fit.
         self.untied = partial(_untied, problem, dithers)
