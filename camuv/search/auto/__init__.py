@@ -34,11 +34,11 @@ class AutoSearch:
 
     hidden_causes: int | str = "auto"
     min_confidence: float = 0.85
-    min_strength: float = 0.05
+    min_strength: float = 0.03
     restarts: int = 9
     max_rows: int | None = None
 
-    supports: ClassVar = frozenset({"knowledge", "lags", "groups", "context", "noise"})
+    supports: ClassVar = frozenset({"knowledge", "lags", "groups", "context", "noise", "subjects"})
     unused_parts: ClassVar = frozenset({"regressor", "test"})
 
     def __post_init__(self) -> None:

@@ -39,6 +39,7 @@ def features_of(structure: Structure, worth: Floats) -> Features:
     directed = _surveys(structure, worth) | _graph(structure) | _terms(structure)
     directed["support"] = _squashed((support + task.price) * worth - task.price)
     directed["gain"] = np.log1p(gains / 0.01)
+    directed["gain_share"] = gains / (gains.max(axis=0) + 0.005)
     directed |= {name: _squashed(found * worth / 2) for name, found in checks.items()}
     for name, found in rivals.items():
         directed[name] = found if name.endswith("chosen") else _squashed(found * worth)
@@ -106,19 +107,26 @@ def _graph(structure: Structure) -> _Named:
     size = structure.task.observed
     edges = structure.edges[:size, :size].astype(np.float32)
     ancestors = matrix_of(structure.ancestors[:size], len(structure.parents))[:size]
-    return {"fitted": edges, "ancestor": ancestors, "between": np.log1p(edges @ edges)}
+    scores = np.hstack(
+        [[c.functions[SCORE] for c in g.columns[:size]] for g in structure.task.groups]
+    )
+    correlations = np.arctanh(np.minimum(np.abs(scores @ scores.T) / scores.shape[1], 0.999))
+    np.fill_diagonal(correlations, 0)
+    return {
+        "fitted": edges,
+        "ancestor": ancestors,
+        "between": np.log1p(edges @ edges),
+        "correlation": correlations,
+        "nearest": correlations / (correlations.max(axis=0) + 0.05),
+    }
 
 
 def _shared(structure: Structure) -> _Named:
     size = structure.task.observed
     edges = structure.edges[:, :size].astype(np.float32)
-    scores = np.hstack(
-        [[c.functions[SCORE] for c in g.columns[:size]] for g in structure.task.groups]
-    )
     return {
         "shared_parents": np.log1p(edges.T @ edges),
         "shared_children": np.log1p(edges[:size] @ edges[:size].T),
-        "correlation": np.arctanh(np.minimum(np.abs(scores @ scores.T) / scores.shape[1], 0.999)),
     }
 
 
@@ -163,7 +171,7 @@ def _variables(structure: Structure, directed: _Named) -> _Named:
     scales = np.array([mechanism.form.scale for mechanism in mechanisms])
     gains = np.array([scores.fitted[i][mask] for i, mask in enumerate(structure.parents[:size])])
     noises = structure.noises.astype(np.float32)
-    squares = noises * noises
+    squares, values = noises * noises, np.array([column.scales[VALUE] for column in columns])
     unexplained = directed["noise_line"] + directed["noise_level"] + directed["noise_spread"]
     np.fill_diagonal(unexplained, 0)
     return {
@@ -171,6 +179,9 @@ def _variables(structure: Structure, directed: _Named) -> _Named:
         "learned": scales == LEARNED,
         "cut": scales == THRESHOLDS,
         "pile": np.array([column.pile for column in columns]),
+        "even": np.array([column.evenness for column in columns]),
+        "skew": np.log1p(np.abs((values * values * values).mean(axis=1))),
+        "tails": np.log(((values * values) ** 2).mean(axis=1) / 3 + 0.1),
         "binary": np.array([column.distinct == 2 for column in columns]),
         "shape": np.log1p(np.clip([NORMAL - column.entropy for column in columns], 0, 3) / 0.02),
         "noise_shape": np.log1p(np.clip([NORMAL - entropy(own) for own in noises], 0, 3) / 0.02),
@@ -214,6 +225,8 @@ def _table(
         "mean_spread": mean(ends["spread"], effects),
         "mean_own_scale": mean(ends["own_scale"], effects),
         "mean_explained": mean(ends["explained"], effects),
+        "mean_even": float(ends["even"].mean()),
+        "mean_correlation": mean(directed["correlation"], apart),
         "mean_shape": float(ends["shape"].mean()),
         "mean_noise_tails": float(ends["noise_tails"].mean()),
         "mean_bend": mean(directed["bend"], fitted),

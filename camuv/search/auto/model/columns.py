@@ -97,6 +97,7 @@ class Column:
         # Spacings are the noisier estimate, so they count only where they are clearly lower.
         spiky = _spacing_entropy(ordered[VALUE]) + 0.01 + 0.5 / math.sqrt(rows)
         self.entropy = min(entropy(ordered[VALUE].astype(np.float32)), spiky)
+        self.evenness = _evenness(ordered[VALUE]) * (self.distinct > 2)
         scales = np.empty((SCALES, rows), np.float32)
         scales[:, self.order] = ordered
         return scales
@@ -137,6 +138,12 @@ def _levels(codes: NDArray[np.intp], counts: NDArray[np.intp]) -> tuple[NDArray[
     found = np.bincount(joined, counts) / rows
     shares[: len(found)] = found
     return joined[codes].astype(np.int8), shares
+
+
+def _evenness(ordered: Floats) -> float:
+    """Near 1 if the values pass Kolmogorov's test for a uniform law, and near 0 if they fail it."""
+    gap = np.abs(np.linspace(ordered[0], ordered[-1], len(ordered)) - ordered).max()
+    return float(1 / (1 + (len(ordered) * (gap / (np.ptp(ordered) + 1e-12)) ** 2 / 2.5) ** 4))
 
 
 def _spacing_entropy(ordered: Floats) -> float:

@@ -35,6 +35,7 @@ class Design(NamedTuple):
     rises: Floats
     step_shares: Floats
     entropies: Floats
+    evenness: Floats
     levels: NDArray[np.int8]
     shares: Floats
     cuts: Floats
@@ -65,6 +66,7 @@ def design_of(columns: Sequence[Column], context: Floats, causes: Sequence[Rows]
         rises=np.array([c.rises for c in columns], order="C"),
         step_shares=np.diff(steps_for(rows)) / max(rows - 1, 1),
         entropies=np.array([c.entropy for c in columns]),
+        evenness=np.array([c.evenness for c in columns]),
         levels=np.array([c.levels for c in columns]),
         shares=shares,
         cuts=ndtri(np.clip(np.cumsum(shares, axis=1), 1e-9, 1 - 1e-9)),

@@ -38,8 +38,9 @@ LEARNED, THRESHOLDS = 2, 3  # after the scales VALUE and SCORE
 # - normal: curves on a rising scale, with normal noise
 # - unscaled: the wide model on the effect's own scale
 # - variance: that form, judged by variances alone, as if every cause and noise were normal
-VIEWS = ("wide", "ranks", "additive", "normal", "linear", "unscaled", "variance")
-WIDE, RANKS, ADDITIVE, NORMAL_NOISE, LINEAR, UNSCALED, VARIANCE = range(len(VIEWS))
+# - designed: the wide model, but an evenly spread column was probably set, and not caused
+VIEWS = ("wide", "ranks", "additive", "normal", "linear", "unscaled", "variance", "designed")
+WIDE, RANKS, ADDITIVE, NORMAL_NOISE, LINEAR, UNSCALED, VARIANCE, DESIGNED = range(len(VIEWS))
 
 _EVERY_SCALE = np.arange(SCALES)
 
@@ -109,7 +110,9 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
             size, nothing = len(curves), np.zeros(0, np.float32)
             cut = np.int64(THRESHOLDS)
             best = Form(gain, cut, cuts, curves, np.zeros((0, 2, size)), np.zeros(size), nothing)
-    gains[WIDE] = best.gain
+    gains[WIDE] = gains[DESIGNED] = best.gain
+    if len(parents):
+        gains[DESIGNED] -= design.evenness[target] * (10 + 0.12 * rows)
     return gains, best
 
 

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from camuv.protocols import Floats, Progress
-from camuv.search.auto.model.forms import RANKS, WIDE
+from camuv.search.auto.model.forms import DESIGNED, RANKS, UNSCALED, WIDE
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores
 from camuv.search.order._masks import mask_of, members
@@ -14,6 +14,7 @@ from camuv.search.order._masks import mask_of, members
 _TOLERANCE = 1e-3
 _HOPELESS = 0.15  # in log-likelihood per row; a variable that has lost this seldom wins it back
 _MOST_SWEEPS = 12
+_RESTARTS = (WIDE, RANKS, None, DESIGNED, UNSCALED, None, RANKS, None, WIDE)  # None: at random
 
 
 def find_order(
@@ -28,10 +29,10 @@ def find_order(
     climb = _Climb(scores, progress)
     best = climb.run(list(start) if start else _sorted(scores, _first_places(scores)))
     for restart in range(restarts):
-        if restart % 3 == 1:
+        if (view := _RESTARTS[restart % len(_RESTARTS)]) is None:
             order = _sorted(scores, rng.random(len(best)))
         else:
-            order = sampler.anneal(RANKS if restart % 3 == 0 else WIDE, best, rng)
+            order = sampler.anneal(view, best, rng)
         best = max(best, climb.run(order), key=climb.total)
     for _ in range(_MOST_SWEEPS):
         before = climb.total(best)
