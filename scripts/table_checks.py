@@ -112,7 +112,8 @@ def panel_links(search: str, design: tuple[int, int, float], seeds: range) -> li
             [
                 (
                     sum({link.cause, link.effect} != {"a", "b"} for link in graph.edges)
-                    + sum({*p.between} != {"a", "b"} for p in (*graph.hidden_pairs, *graph.marks)),
+                    + sum({*pair.between} != {"a", "b"} for pair in graph.hidden_pairs)
+                    + sum({*mark.between} != {"a", "b"} for mark in graph.marks),
                     ("a", "b") in graph.best_guess(),
                 )
                 for graph in graphs

@@ -55,8 +55,8 @@ class Orders:
                     hint = suggest(str(name), names)
                     raise InputError(f"data.levels: '{name}' is not a column. {hint}")
             return cls({str(find_name(str(k), names)): _order(v) for k, v in levels.items()}, [])
-        given = list(levels) if _is_list(levels) else levels
-        if given is None or given == []:
+        given: Any = [] if levels is None else list(levels) if _is_list(levels) else levels
+        if given == []:
             return cls({}, [])
         several = _is_list(given) and all(map(_is_list, given))
         return cls({}, [_order(order) for order in (given if several else [given])])

@@ -109,7 +109,7 @@ def _lacks_near_copies(
     near = 0
     for place, column in enumerate(columns):
         rest = np.sort(keys[firsts] - _hashed(column[firsts], place))
-        near += np.count_nonzero(np.diff(rest) == 0)
+        near += int((np.diff(rest) == 0).sum())
         if 2 * near > min(copies, len(firsts) / 2):
             return False
     return True

@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from camuv.data.checks.working_table import Floats, WorkingTable
+from camuv.data.checks.working_table import Floats, WorkingTable, setting
 from camuv.data.ranks import ranks
 
 _IDENTIFIER = re.compile(
@@ -76,7 +76,7 @@ def leave_out_counters(working: WorkingTable, chosen: Collection[str]) -> None:
     for name in working.named(designed):
         working.warn(
             f"Kept '{name}', which counts in steps of 1, since other columns vary with it. "
-            f"If it only numbers the rows, set data.drop=[{name}]."
+            f"If it only numbers the rows, set {setting('drop', f'[{name}]')}."
         )
     counters += [column for column in runs if column not in designed]
     date_names, label_names = working.named(dates), working.named(labels)

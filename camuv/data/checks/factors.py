@@ -4,7 +4,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from camuv.data.checks.working_table import Factor, Mask, WorkingTable
+from camuv.data.checks.working_table import Factor, Mask, WorkingTable, setting
 from camuv.data.limits import MIN_ROWS
 from camuv.errors import InputError, quoted
 from camuv.graph.text import counted
@@ -23,8 +23,8 @@ def leave_out_small_groups(working: WorkingTable, usable: Mask | None = None) ->
         raise InputError(
             f"data.group: most rows are in groups of '{group.name}' with fewer than {MIN_ROWS} "
             f"usable rows (it has {counted(len(group.levels), 'group')}). If they are subjects "
-            f"measured several times, set data.subject={group.name} in its place. Otherwise merge "
-            "groups, or leave out data.group."
+            f"measured several times, set {setting('subject', group.name)} in its place. "
+            "Otherwise merge groups, or leave out data.group."
         )
     if small.any():
         levels = [group.levels[code] for code in np.unique(group.codes[small])]

@@ -48,7 +48,7 @@ def _kind_of_matrix(square: Floats) -> str | None:
     blank = [half for half in halves if not np.nan_to_num(half).any()]
     if not full or (len(full[0]) > 1 and np.ptp(full[0]) == 0):
         return None
-    mirrored = len(full) == 2 and np.allclose(*full, rtol=1e-3, atol=0)
+    mirrored = len(full) == 2 and np.allclose(full[0], full[1], rtol=1e-3, atol=0)
     if not (mirrored or blank):
         return None
     diagonal = square.diagonal()

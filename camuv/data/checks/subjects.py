@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from camuv.data.checks.working_table import Codes, Floats, WorkingTable
+from camuv.data.checks.working_table import Codes, Floats, WorkingTable, setting
 from camuv.data.limits import MIN_ROWS
 from camuv.data.ranks import ranks
 from camuv.errors import InputError, quoted
@@ -33,11 +33,12 @@ def note_clusters(working: WorkingTable) -> None:
     *_, name, columns, codes = max(found, key=lambda one: one[:3])
     sizes = np.bincount(codes[codes >= 0])
     within = len(sizes) <= 100 and np.median(sizes) >= MIN_ROWS
+    context = setting("context", f"[{name}]")
     working.warn(
         f"The rows are not independent: they are clustered by '{name}', whose {len(sizes):,} "
         f"values have {sizes.mean():.3g} rows each on average, alike in {quoted(columns, 5)}. That "
-        f"makes chance look like a link. Set data.subject={name}"
-        + (f", or data.context=[{name}] to compare rows only within each." if within else ".")
+        f"makes chance look like a link. Set {setting('subject', name)}"
+        + (f", or {context} to compare rows only within each." if within else ".")
     )
 
 
@@ -47,7 +48,7 @@ def note_crossed_subjects(working: WorkingTable) -> None:
         if name in working.identifiers:
             working.warn(
                 f"Lags run across the {codes.max() + 1:,} values of '{name}'. If each has a series "
-                f"of its own, set data.subject={name}."
+                f"of its own, set {setting('subject', name)}."
             )
             return
 
@@ -68,12 +69,14 @@ def design_effect(working: WorkingTable) -> float:
     name, codes = working.subject.name, working.subject.codes
     alike = _likeness(list(_ranked(working.values)), codes, working)
     # A context that is the same in all of a subject's rows is as clustered as a column can be.
-    alike += _likeness([ranks(factor.codes * 1.0) for factor in working.context], codes, None)
+    alike += _likeness(
+        [ranks(factor.codes.astype(float)) for factor in working.context], codes, None
+    )
     effect = _design_effect(alike, codes)
     if codes.max() + 1 < _FEWEST_SUBJECTS and effect >= _WORTH_A_WARNING:
         raise InputError(
             f"data.subject: '{name}' has only {codes.max() + 1} values, too few to tell a link "
-            f"from their differences. Set data.group={name} in its place."
+            f"from their differences. Set {setting('group', name)} in its place."
         )
     return effect
 
@@ -115,7 +118,7 @@ def _likeness(
             scores -= (np.bincount(levels, scores) / np.maximum(np.bincount(levels), 1))[levels]
         means = np.bincount(codes, scores) / sizes
         inside = max(((scores - means[codes]) ** 2).sum() / within, 1e-9)
-        across, free = sizes @ (means - scores.mean()) ** 2 / between, between
+        across, free = sizes @ (means - scores.mean()) ** 2 / between, float(between)
         if ordered and across > inside * (1 + 3 / between**0.5):
             noise = 1 / sizes[:-2] + 4 / sizes[1:-1] + 1 / sizes[2:]
             rough = np.median(np.diff(means, 2) ** 2 / noise) / 0.455  # the median of a χ²
@@ -141,14 +144,15 @@ def _candidates(working: WorkingTable) -> Iterator[tuple[str, Codes, bool]]:
 
     head = working.original[:, :16]
     whole = np.flatnonzero((head == np.rint(head)).all(axis=1)).tolist()
-    left = _MOST_CANDIDATES
-    for column in sorted(whole, key=working.names.__getitem__):
+    numbered = []
+    for column in whole:
         values, counts = np.unique(working.original[column], return_counts=True)
-        # Subjects have about as many rows each, where a count or an age has tails.
-        even = len(values) >= _FEWEST_UNNAMED and counts.std() < 0.5 * counts.mean()
-        if even and counts.mean() >= 1.9 and (values == np.rint(values)).all() and left:
-            left -= 1
-            yield working.names[column], values.searchsorted(working.original[column]), True
+        # Subjects have roughly as many rows each, where a count has a peak and a long tail.
+        even = len(values) >= _FEWEST_UNNAMED and counts.std() < 0.8 * counts.mean()
+        if even and counts.mean() >= 1.9 and (values == np.rint(values)).all():
+            numbered.append((-len(values), working.names[column], column, values))
+    for _, name, column, values in sorted(numbered)[:_MOST_CANDIDATES]:
+        yield name, values.searchsorted(working.original[column]), True
 
 
 def _is_numeric(column: pd.Series) -> bool:

@@ -1,5 +1,7 @@
 """A table on its way through the checks."""
 
+import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -125,6 +127,14 @@ class WorkingTable:
 
 def left_out(names: list[str], one: str, several: str) -> str:
     return f"Left out {quoted(sorted(names), 50)}: {one if len(names) == 1 else several}."
+
+
+def setting(key: str, value: str) -> str:
+    """A setting under `data`, as it can be typed in a shell."""
+    text = f"data.{key}={value}"
+    if re.search(r'["$`!\\]', text):
+        return shlex.quote(text)
+    return f'"{text}"' if re.search(r"[\s'()&;|<>{}]", text) else text
 
 
 def row_places(index: Any, rows: Codes) -> str:

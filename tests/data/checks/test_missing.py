@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from camuv import InputError
+from camuv.data import load_diabetes
 from camuv.data.checks import check_table
 from tests.data.checks.advice import advised, edges, fit, links, said
 
@@ -143,6 +144,7 @@ def test_the_advice_spares_the_true_zeros_of_another_column(readings):
         np.testing.assert_array_equal(check_table(frame, missing=missing).values, frame[40:])
     with pytest.raises(InputError, match="Did you mean 'children'"):
         check_table(frame, missing=["childern:0"])
+    assert len(check_table(frame, missing=["Err:502"]).values) == 400
 
 
 @pytest.mark.parametrize(
@@ -153,6 +155,10 @@ def test_codes_among_answers(readings, codes):
     answers[:30] = np.resize(codes, 30)
     (warning,) = check_table(readings.assign(item=answers)).warnings
     assert list(map(float, advised(warning, "missing"))) == codes
+
+
+def test_heaps_on_every_round_number_are_no_pile():
+    assert check_table(load_diabetes().frame).warnings == ()
 
 
 def test_true_zeros_counts_and_items_are_no_codes():
@@ -166,6 +172,7 @@ def test_true_zeros_counts_and_items_are_no_codes():
             rng.normal(4, 1.2, 300).round().clip(1, 5),
             rng.normal(0, 1.2, 300).round().clip(-3, 3),
             rng.normal(80, 25, 300).round().clip(0, 100),
+            rng.gamma(4, 2, 300).round() - 2,
             rng.choice([0, 1, 3, 10, 30, 100], 300),
         ]
         assert check_table(np.column_stack(columns)).warnings == ()

@@ -42,7 +42,7 @@ def _present(working: WorkingTable) -> Mask:
 
 
 def _dropping_fails(working: WorkingTable, previous: Codes | None, lags: int) -> bool:
-    complete = _present(working).all(axis=0)
+    complete = np.asarray(_present(working).all(axis=0))
     if 2 * complete.sum() < len(complete):
         return True
     usable = complete
@@ -94,7 +94,7 @@ def _fill(working: WorkingTable, seed: int, previous: Codes | None, lags: int) -
 
     _leave_out_computed(working)
     present, width = _present(working), len(working.names)
-    unlabelled = ~present[width:].all(axis=0)
+    unlabelled = ~np.asarray(present[width:].all(axis=0))
     if 2 * unlabelled.sum() > len(unlabelled):
         labels = " or ".join(f"'{label.name}'" for label in working.labels if label.codes.min() < 0)
         raise InputError(

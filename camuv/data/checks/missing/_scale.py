@@ -62,7 +62,9 @@ class Scale:
         levels, places, counts = np.unique(codes, return_inverse=True, return_counts=True)
         shares = counts / len(codes)
         basis = _orthonormal(np.eye(len(levels))[:, :100], shares)
-        return cls(levels * 1.0, shares, np.zeros(len(levels)), basis), places.astype(np.int16)
+        return cls(levels.astype(float), shares, np.zeros(len(levels)), basis), places.astype(
+            np.int16
+        )
 
 
 def _standardised(cells: Floats) -> Floats:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
 from itertools import pairwise
 from statistics import median
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from camuv.data.checks.working_table import Floats, Mask, WorkingTable
+from camuv.data.checks.working_table import Floats, Mask, WorkingTable, setting
 from camuv.data.labels import tidy
 from camuv.data.reading.options import as_texts
 from camuv.errors import InputError, quoted, suggest
@@ -33,7 +34,7 @@ _MOST_NOTES = 5
 
 def declared_missing(missing: Missing | None, names: list[str]) -> dict[str, list[str]]:
     """The user's spellings of a missing value, by column. "glucose:0" is for that column alone."""
-    declared = defaultdict(list)
+    declared: dict[str, list[str]] = defaultdict(list)
     if isinstance(missing, Mapping):
         for given, words in missing.items():
             if (name := find_name(str(given), names)) is None:
@@ -45,7 +46,8 @@ def declared_missing(missing: Missing | None, names: list[str]) -> dict[str, lis
         given, colon, word = entry.rpartition(":")
         if colon and (name := find_name(given.strip(), names)):
             declared[name].append(word)
-        elif re.search(r"[^\W\d]", given) and _number(word) is not None:
+        # A slip in a name, but not a spreadsheet's word such as Err:502.
+        elif _number(word) is not None and get_close_matches(given, names, cutoff=0.75):
             raise InputError(f"data.missing: '{given}' is not a column. {suggest(given, names)}")
         else:
             for name in names:
@@ -211,7 +213,7 @@ def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
         # A mean put among whole numbers shows itself however seldom it occurs.
         if count >= 3 and off_mean < 0.1 and whole.sum() == len(whole) - 1 and (2 * value) % 1:
             yield value, "its mean"
-        elif _is_spike(counts, int(k)):
+        elif _is_spike(counts, int(k)) and not _is_heaped(values, counts, int(k)):
             off_median = abs((below[k] - count) / others - 0.5)
             loose = value != 0 or 2 * count < total
             if off_mean < (0.2 if loose else 0.005) and off_mean <= 2.5 * off_median + 0.01:
@@ -236,6 +238,14 @@ def _is_spike(counts: _Counts, k: int) -> bool:
     return bool(usual < others / 6 and count > max(2 * usual, usual + 4 * math.sqrt(usual)))
 
 
+def _is_heaped(values: Floats, counts: _Counts, k: int) -> bool:
+    """Whether some cells were rounded more than others, so that each round number has a pile."""
+    spikes = [j for j in np.flatnonzero(6 * counts > counts[k]).tolist() if j != k]
+    others = values[[j for j in spikes if counts[j] > 3 * np.median(counts)]]
+    below, above = values[k] - others[others < values[k]], others[others > values[k]] - values[k]
+    return any(np.isclose(below, step).any() for step in above[:_NEIGHBOURS])
+
+
 def _warn(
     working: WorkingTable, apart: dict[float, list[str]], piles: list[tuple[str, float, str]]
 ) -> None:
@@ -252,7 +262,7 @@ def _warn(
             entries += [_entry(name, value) for name in sorted(names)]
         else:
             entries.append(_spelled(value))
-    advice = f"set data.missing=[{','.join(entries)}]."
+    advice = "set " + setting("missing", f"[{','.join(entries)}]") + "."
 
     found = [
         f"{quoted(sorted(names), 50)} {'holds' if len(names) == 1 else 'hold'} {_spelled(value)} "
