@@ -191,7 +191,7 @@ def sweep_warnings(
     if not graphs:
         counts = summary.get("count/warnings", ())
         drew = [label for label, count in zip(labels, counts, strict=False) if count > 0]
-        remark = "a fit drew a warning. Each job's graph.json has its first trial's."
+        remark = "a fit drew a warning. Each job's graph.json has those of its first trial."
         return [f"At {place(drew)}, {remark}"] if drew else []
     kinds: dict[str, dict[str, str]] = {}
     for label, graph in zip(labels, graphs, strict=True):

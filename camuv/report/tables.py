@@ -16,8 +16,8 @@ _LABELS = {
     "ceiling": "identifiable edges",
     "ceiling/recall": "share of true edges that the paper's method can identify",
     "best_guess/shd": "distance of the best guess",
-    "hidden_causes/right": "right number of hidden causes",
-    "hidden_causes/error": "error in the number of hidden causes",
+    "hidden_causes/right": "share of fits that count hidden causes right",
+    "hidden_causes/error": "miscount of hidden causes",
     "count/doubted_edges": "number of edges in doubt",
     "count/open_links": "number of open directions",
     "count/hidden_causes": "number of hidden causes",
@@ -34,6 +34,7 @@ _MEANINGS = {
     "best_guess": "The best guess takes every pair that is more likely linked than not, in its "
     "likelier direction.",
 }
+_FOREMOST = ("edges/", "best_guess/")
 _DULL_AT_ZERO = ("count/doubted_edges", "count/open_links", "count/hidden_causes", "count/warnings")
 _BOOKKEEPING = {"job", "trials", "seed"}
 
@@ -93,7 +94,7 @@ def telling_metrics(summary: "pd.DataFrame", keys: Sequence[str]) -> list[str]:
     dull = ("ceiling/", "cpu_seconds", *(["edges_with_leans/"] if same else []))
     dull += tuple(name for name in _DULL_AT_ZERO if name in names and not summary[name].any())
     telling = [name for name in names if not name.startswith(dull)] or names
-    return sorted(telling, key=lambda name: not is_rate(name))
+    return sorted(telling, key=lambda name: (not is_rate(name), not name.startswith(_FOREMOST)))
 
 
 def score_meanings(names: Iterable[str]) -> str:
