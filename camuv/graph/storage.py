@@ -151,8 +151,8 @@ def _check_names(found: dict[str, Any]) -> None:
         "forms": set(found["forms"]),
     }
     for key, names in named.items():
-        if unknown := names - variables:
-            raise _malformed(f'"{key}" names {quoted(sorted(unknown))}, not in "variables"')
+        if strangers := names - variables:
+            raise _malformed(f'"{key}" names {quoted(sorted(strangers))}, not in "variables"')
     for key in (*_VERDICTS, "shares", "probabilities"):
         for i, item in enumerate(found[key]):
             pair = frozenset((item.cause, item.effect) if key == "edges" else item.between)

@@ -23,14 +23,15 @@ _MOST_ROWS = 1_000
 
 def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]) -> list[str]:
     links = [(edge.cause, edge.effect) for edge in graph.edges]
-    links += [pair.between for pair in (*graph.hidden_pairs, *graph.marks)]
+    links += [pair.between for pair in graph.hidden_pairs]
+    links += [mark.between for mark in graph.marks]
     # With lags, the past is a measured cause of every column.
     if problem.past or problem.size < _LEAST_COLUMNS or len(links) <= _LEAST_COLUMNS:
         return []
     correlations, rows = _rank_correlations(problem)
     loadings = _loadings(correlations)
     loaded = np.flatnonzero(np.abs(loadings) > _LEAST_LOADING)
-    names = {variables[k] for k in loaded}
+    names = {variables[k] for k in loaded.tolist()}
     among = sum(a in names and b in names for a, b in links)
     if len(names) < max(_LEAST_COLUMNS, problem.size / 4):
         return []

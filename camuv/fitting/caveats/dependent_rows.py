@@ -117,7 +117,7 @@ def _noises(graph: CausalGraph, table: Table, values: Floats, strata: list[_Code
         if cause in place:
             causes[place[effect]].add(place[cause])
     data = standardise(data)
-    varying = data.any(axis=0)
+    varying = np.ptp(data, axis=0) > 0
     noises = np.array(data[:, : table.present])
     for k, own in enumerate(causes):
         if varying[k] and (used := [j for j in sorted(own) if varying[j]]):
