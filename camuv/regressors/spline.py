@@ -18,7 +18,7 @@ _RIDGE = 1e-7  # keeps the system definite when predictors are collinear
 _CHUNK_CELLS = 20_000
 _MOST_BYTES = 12e9
 
-_Solver = Callable[[Floats], Floats]
+_Solver = Callable[[Floats], NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -73,10 +73,10 @@ class SplineRegressions:
             return (maps @ matrix.reshape(count, size, -1)).reshape(count * self.width, -1).T
 
         # On a table of hundreds of columns, each of these steps takes about a second.
-        for done, step in enumerate((rotate, rotate, np.ascontiguousarray), 1):
-            products = step(products)
-            progress("Combining splines", done, 3)
-        self.gram: Floats = products
+        for done in (1, 2):
+            products = rotate(products)
+            progress("Combining splines", done, 2)
+        self.gram = np.ascontiguousarray(products)
         self.moments = np.ascontiguousarray(rotate(moments))
         self._places = np.arange(count * self.width).reshape(count, self.width)
         self._penalties = _SMOOTHING[:, None] * self.roughness[:, None, :] + _RIDGE

@@ -156,7 +156,7 @@ def _whitened(systems: Floats, right: Floats, rows: int) -> Floats:
     return np.linalg.cholesky(bordered)[:, width:, :width].transpose(2, 0, 1).copy()
 
 
-def _ratios(solved: Floats, left: Floats, freedom: int) -> Floats:
+def _ratios(solved: NDArray[np.floating], left: Floats, freedom: int) -> Floats:
     """From each function's whitened moment, and the squares that were `left` to explain."""
     width = len(solved)
     explained = _running_sum(width).dot((solved * solved).reshape(width, -1))
