@@ -190,7 +190,7 @@ def _off_the_scale(value: float, count: int, usual: bool, rest: Floats, counts: 
     if not usual:
         return bool(gap > 20 * span or (even and len(rest) > 3 and count > 2 and gap >= span))
     # The tail of a count skips values too, but thins out before it does.
-    return bool(gap > span or (even and gap >= 2 * steps[0] and min(count, counts[0]) >= 5))
+    return bool(gap > span or (even and gap >= 2 * steps[0] and count >= 5))
 
 
 def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
