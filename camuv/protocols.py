@@ -243,4 +243,4 @@ class Traits(NamedTuple):
         # A wrapper that forwards attributes may test differently, so it takes no flag from within.
         owners = dict.fromkeys(("allows_score_tests", "interpreter_bound"), type(part))
         defaults = cls._field_defaults.items()
-        return cls(*(getattr(owners.get(name, part), name, value) for name, value in defaults))
+        return cls._make(getattr(owners.get(name, part), name, value) for name, value in defaults)

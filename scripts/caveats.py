@@ -2,9 +2,10 @@
 
 import argparse
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import pairwise
 from time import process_time
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from scipy.signal import lfilter
 
 from camuv import CAMUV, CausalGraph, simulate
 from camuv.data.truth import Dataset, Truth
+from camuv.fitting.caveats import with_caveats
 from camuv.protocols import Floats
 
 SEARCHES = ("camuv", "order")
@@ -148,31 +150,28 @@ def warnings(seeds: range) -> None:
 
 
 def added_time(seeds: range) -> None:
-    """A fit with the checks, against the same less their time. Each is the least of three runs."""
-    print_heading("Rows", "Columns", "Search", "Fit, ms", "Added by the checks")
-    for rows, columns in ((500, 3), (500, 10), (5_000, 10), (1_000, 30)):
-        for search in SEARCHES:
-            whole = added = 0.0
-            for seed in seeds[:8]:
-                density = min(3 / columns, 0.7)
-                frame = simulate("paper", rows, columns, 1, 1, density, seed).frame
-                model = CAMUV(search=search)
-                whole += _seconds(model.fit, frame)
-                plan, table = model._fitted
-                added += _seconds(plan.fit, table) - _seconds(
-                    replace(plan, caveats=False).fit, table
-                )
-            fit = 1000 * whole / len(seeds[:8])
-            print_row(rows, columns, search, f"{fit:.0f}", f"{added / (whole - added):.0%}")
+    """The processor time within the checks, as a share of the rest of `CAMUV.fit`."""
+    spent = []
 
-
-def _seconds(work: Callable[..., object], argument: object) -> float:
-    times = []
-    for _ in range(3):
+    def timed(*arguments: Any) -> CausalGraph:
         start = process_time()
-        work(argument)
-        times.append(process_time() - start)
-    return min(times)
+        graph = with_caveats(*arguments)
+        spent.append(process_time() - start)
+        return graph
+
+    print_heading("Rows", "Columns", "Search", "Added by the checks")
+    CAMUV(search="order").fit(simulate().frame)  # loads what a first fit needs
+    for rows, columns in ((500, 3), (500, 10), (5_000, 10), (1_000, 30)):
+        density = min(3 / columns, 0.7)
+        frames = [simulate("paper", rows, columns, 1, 1, density, s).frame for s in seeds[:12]]
+        for search in SEARCHES:
+            spent.clear()
+            with patch("camuv.fitting.plan.with_caveats", timed):
+                start = process_time()
+                for frame in frames:
+                    CAMUV(search=search).fit(frame)
+                rest = process_time() - start - sum(spent)
+            print_row(rows, columns, search, f"{sum(spent) / rest:.0%}")
 
 
 PARTS = {"chains": chains, "obeying": obeying, "warnings": warnings, "time": added_time}

@@ -1,5 +1,6 @@
-"""Following the links of a graph that is held as each node's neighbours."""
+"""Following the links of a graph."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -20,3 +21,13 @@ def reachable(
         found |= new
         todo.extend(new)
     return found
+
+
+def core(pairs: list[tuple[Node, Node]], least: int) -> list[tuple[Node, Node]]:
+    """The pairs of the largest set of nodes in which each has `least` partners or more."""
+    while True:
+        partners = Counter(node for pair in pairs for node in pair)
+        kept = [(a, b) for a, b in pairs if min(partners[a], partners[b]) >= least]
+        if len(kept) == len(pairs):
+            return kept
+        pairs = kept

@@ -12,12 +12,13 @@ import numpy as np
 from camuv.data.ranks import ranks
 from camuv.errors import quoted
 from camuv.graph import CausalGraph
+from camuv.graph.paths import core
 from camuv.protocols import Floats, Problem
 
 _LEAST_COLUMNS = 5
 _LEAST_LOADING = 0.35
 _LINKS_PER_COLUMN = 1.2  # a tree has fewer than 1
-_CLOSER = 0.5  # the factor's typical error, as a share of the tree's
+_CLOSER = 0.65  # the factor's typical error, as a share of the tree's
 _MOST_ROWS = 1_000
 
 
@@ -26,7 +27,7 @@ def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]
     links += [pair.between for pair in graph.hidden_pairs]
     links += [mark.between for mark in graph.marks]
     # With lags, the past is a measured cause of every column.
-    if problem.past or problem.size < _LEAST_COLUMNS or len(links) <= _LEAST_COLUMNS:
+    if problem.past or not _is_dense(links):
         return []
     correlations, rows = _rank_correlations(problem)
     loadings = _loadings(correlations)
@@ -53,6 +54,13 @@ def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]
         f"One unmeasured factor may explain why {which} move together. The links among them would "
         "then be no effects at all. Run again with search=auto, which looks for hidden causes."
     ]
+
+
+def _is_dense(links: list[tuple[str, str]]) -> bool:
+    """A quick look first: are there enough links, once the branches that end in a leaf are cut?"""
+    kept = core(links, 2)
+    columns = len({name for link in kept for name in link})
+    return columns >= _LEAST_COLUMNS and len(kept) >= _LINKS_PER_COLUMN * columns
 
 
 def _rank_correlations(problem: Problem) -> tuple[Floats, int]:

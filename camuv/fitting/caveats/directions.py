@@ -16,7 +16,11 @@ from camuv.data.table import Table
 from camuv.graph import CausalGraph
 from camuv.graph.pairs import failed_test
 from camuv.graph.paths import reachable
-from camuv.protocols import Floats, Problem, Residual, Traits
+from camuv.independence import Hsic
+from camuv.protocols import Floats, Problem, Residual, Residuals, Traits
+from camuv.regressors import Spline
+from camuv.residuals.blocks import Block
+from camuv.residuals.groups import residuals_of
 from camuv.search.order._entropy import entropy
 
 _Arrow = tuple[int, int]
@@ -28,6 +32,7 @@ _CLEAR_IF_NORMAL = 12.0
 _CLEAR_ERRORS = 3.0
 _FEW_LEVELS = 10
 _COARSE_LEVELS = 45
+_MOST_CELLS = 1_000_000
 
 
 class _Levels(NamedTuple):
@@ -64,13 +69,14 @@ def direction_doubts(
 
     doubts: dict[_Arrow, str] = {}
     margins: dict[_Arrow, float] = {}
+    residuals = _residuals(problem, search)
     coarse = max(_COARSE_LEVELS, math.sqrt(len(problem.data)))
     for arrow in free:
         fewest = min(arrow, key=lambda k: (levels[k].effective, names[k]))
         if levels[fewest].effective < _FEW_LEVELS:
             doubts[arrow] = _too_few(names[fewest], levels[fewest])
-        elif "regressor" not in search.unused_parts:
-            margin = _unclear_margin(problem, parents, arrow, levels[fewest].effective < coarse)
+        elif residuals and failed_test(edges[arrow], problem.alpha) != "residual":
+            margin = _unclear_margin(residuals, parents, arrow, levels[fewest].effective < coarse)
             if margin is not None:
                 margins[arrow] = margin
 
@@ -85,6 +91,16 @@ def direction_doubts(
     return defaultdict(list, {(names[j], names[i]): [text] for (j, i), text in doubts.items()})
 
 
+def _residuals(problem: Problem, search: Traits) -> Residuals | None:
+    """The search's own, or splines for one that fits none, unless they would outweigh it."""
+    if "regressor" not in search.unused_parts:
+        return problem.residuals
+    if problem.data.size > _MOST_CELLS:
+        return None
+    blocks = [Block(block.data, Spline(), block.adjusted) for block in problem.blocks]
+    return residuals_of(blocks, Hsic(), problem.budget)
+
+
 def _too_few(name: str, levels: _Levels) -> str:
     if levels.distinct <= 2 * _FEW_LEVELS:
         return f"'{name}' has only {levels.distinct} levels, too few to give a direction."
@@ -92,24 +108,20 @@ def _too_few(name: str, levels: _Levels) -> str:
 
 
 def _unclear_margin(
-    problem: Problem, parents: Sequence[frozenset[int]], arrow: _Arrow, coarse: bool
+    residuals: Residuals, parents: Sequence[frozenset[int]], arrow: _Arrow, coarse: bool
 ) -> float | None:
     """How much better the edge fits than its reverse, unless it is clearly better."""
     j, i = arrow
     others = {k for k in parents[i] - {j} if j not in reachable(k, parents)}
     shared = parents[j] | others
-    forward = [
-        problem.residuals.values(r) for r in (Residual(j, shared), Residual(i, shared | {j}))
-    ]
-    reverse = [
-        problem.residuals.values(r) for r in (Residual(i, shared), Residual(j, shared | {i}))
-    ]
-    rows, residuals = len(forward[0]), (*forward, *reverse)
-    a, b, c, d = variances = [float(r.dot(r)) / rows + 1e-12 for r in residuals]
+    forward = [residuals.values(r) for r in (Residual(j, shared), Residual(i, shared | {j}))]
+    reverse = [residuals.values(r) for r in (Residual(i, shared), Residual(j, shared | {i}))]
+    rows, both = len(forward[0]), (*forward, *reverse)
+    a, b, c, d = variances = [float(r.dot(r)) / rows + 1e-12 for r in both]
     normal = rows / 2 * math.log(c * d / (a * b))
     if coarse:
         # Ties make entropies meaningless, and counts are far from normal: so Vuong's test as well.
-        squares = [r * r / variance for r, variance in zip(residuals, variances, strict=True)]
+        squares = [r * r / variance for r, variance in zip(both, variances, strict=True)]
         error = (
             float(np.std(squares[2] + squares[3] - squares[0] - squares[1])) * math.sqrt(rows) / 2
         )

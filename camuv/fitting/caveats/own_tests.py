@@ -1,12 +1,12 @@
 """What the search's own tests say against its result."""
 
 import math
-from collections import Counter
 
 from camuv.errors import quoted
 from camuv.graph import CausalGraph, Edge
 from camuv.graph.links import alpha_of, links_of
 from camuv.graph.pairs import failed_test
+from camuv.graph.paths import core
 from camuv.graph.text import counted, lagged_copies, p_phrase
 
 _FAMILYWISE = 0.05
@@ -64,7 +64,7 @@ def poor_fit(graph: CausalGraph) -> list[str]:
             f"{'Most' if 2 * hidden > pairs else 'Many'} pairs ({hidden:,} of {pairs:,}) came out "
             "hidden, which is no evidence of that many unmeasured causes."
         )
-    elif tangle := _tangle(left + failed):
+    elif tangle := {name for pair in core(left + failed, _PARTNERS) for name in pair}:
         signs.append(
             f"It leaves {len(tangle)} columns ({quoted(sorted(tangle), 5)}) each dependent on at "
             f"least {_PARTNERS} of the others."
@@ -77,16 +77,6 @@ def poor_fit(graph: CausalGraph) -> list[str]:
         f"The additive model does not fit this table. {' '.join(signs)} Any arrow may be "
         "wrong. Run again with search=auto, which fits a wider model to each variable."
     ]
-
-
-def _tangle(pairs: list[tuple[str, str]]) -> set[str]:
-    """The largest set of variables in which each has `_PARTNERS` or more: the pairs' k-core."""
-    while True:
-        partners = Counter(name for pair in pairs for name in pair)
-        kept = [(a, b) for a, b in pairs if min(partners[a], partners[b]) >= _PARTNERS]
-        if len(kept) == len(pairs):
-            return set(partners)
-        pairs = kept
 
 
 def chance_links(graph: CausalGraph) -> list[str]:
