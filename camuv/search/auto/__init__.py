@@ -1,5 +1,6 @@
 """The search for one's own table: a wide model, hidden causes, and a chance for every arrow."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -10,9 +11,11 @@ from camuv.search.auto.evidence.features import Features, features_of
 from camuv.search.auto.evidence.network import trained
 from camuv.search.auto.hidden.counting import Found, with_hidden_causes
 from camuv.search.auto.hidden.estimates import latent_causes
+from camuv.search.auto.kernels import prepare_kernels
 from camuv.search.auto.sample import chosen_rows, task_of, worth_of
 from camuv.search.auto.structure import Structure
 from camuv.search.auto.verdicts import finding_of
+from camuv.search.auto.workers import pool_for
 
 _MOST_HIDDEN_CAUSES = 10
 
@@ -56,7 +59,8 @@ class AutoSearch:
             check_number("search.max_rows", self.max_rows, 100, whole=True)
 
     def run(self, problem: Problem) -> Finding:
-        found, features = self._examine(problem)
+        with pool_for(problem.n_jobs, problem.data.size) as pool:
+            found, features = self._examine(problem, pool)
         matrices = weigh(features, trained(), problem.allowed, problem.required)
         causes = latent_causes(found, problem)
         finding = finding_of(problem, matrices, features.gains, causes, self.min_confidence)
@@ -70,7 +74,7 @@ class AutoSearch:
             )
         return finding
 
-    def _examine(self, problem: Problem) -> tuple[Found, Features]:
+    def _examine(self, problem: Problem, pool: Executor | None = None) -> tuple[Found, Features]:
         """All that comes before the weighing, which is trained on it."""
         count = None if isinstance(self.hidden_causes, str) else self.hidden_causes
         if count and 2 * count >= problem.size:
@@ -78,8 +82,11 @@ class AutoSearch:
                 f"{problem.size} variables are too few to show {count} hidden cause(s). Lower "
                 f"search.hidden_causes to {(problem.size - 1) // 2}, or leave it at auto."
             )
+        prepare_kernels(problem.progress)
         counts = chosen_rows(problem, self.max_rows)
         worth = worth_of(problem, counts)
-        plain = Structure.of(task_of(problem, counts, worth, self.min_strength), self.restarts)
+        plain = Structure.of(
+            task_of(problem, counts, worth, self.min_strength, pool), self.restarts
+        )
         found = with_hidden_causes(plain, count)
         return found, features_of(found.structure, worth)

@@ -1,6 +1,7 @@
 """The rows that the search works on, and what they are worth as evidence."""
 
 import math
+from concurrent.futures import Executor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from camuv.protocols import Floats, Problem
 from camuv.search.auto.model.columns import Column
 from camuv.search.auto.structure import Group, Task
+from camuv.search.auto.workers import each
 
 _MOST_ROWS, _MOST_CELLS, _LEAST_ROWS = 50_000, 2_000_000, 2_000
 _LEAST_IN_GROUP = 500
@@ -22,19 +24,26 @@ def chosen_rows(problem: Problem, most: int | None) -> list[int]:
     return [min(size, max(size * most // sum(sizes), least)) for size in sizes]
 
 
-def task_of(problem: Problem, counts: list[int], worth: Floats, min_strength: float) -> Task:
+def task_of(
+    problem: Problem,
+    counts: list[int],
+    worth: Floats,
+    min_strength: float,
+    pool: Executor | None = None,
+) -> Task:
     rng, size = np.random.default_rng(problem.seed), problem.size
     groups = []
     for block, count in zip(problem.blocks, counts, strict=True):
-        columns = []
-        for done, values in enumerate(block.data[:count, :size].T, 1):
-            problem.progress("Preparing the columns", done, size)
-            columns.append(Column(values, rng))
-        groups.append(Group(columns, block.data[:count, list(block.adjusted)]))
+        columns: list[Column] = []
+        seeded = zip(block.data[:count, :size].T, rng.spawn(size), strict=True)
+        for column in each(pool, lambda both: Column(*both), seeded):
+            columns.append(column)
+            problem.progress("Preparing the columns", len(columns), size)
+        groups.append(Group(columns, block.data[:count, list(block.adjusted)], pool))
     # Among more columns, more pairs are linked by chance.
     price = max(-_PER_PARENT * math.log(problem.alpha), 0) + math.log(max(size / 10, 1))
     price = price / float(np.median(worth)) + sum(counts) * min_strength**2 / 2
-    return Task(groups, problem.allowed, problem.required, size, price, rng, problem.progress)
+    return Task(groups, problem.allowed, problem.required, size, price, rng, problem.progress, pool)
 
 
 def worth_of(problem: Problem, counts: list[int]) -> Floats:

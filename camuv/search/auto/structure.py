@@ -1,6 +1,7 @@
 """The likeliest graph of a table, with all that was fitted on the way to it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camuv.protocols import Floats, Progress
-from camuv.search.order._masks import mask_of, members
 from camuv.search.auto.model.columns import Column
 from camuv.search.auto.model.design import Design, design_of
 from camuv.search.auto.model.mechanism import Mechanism
 from camuv.search.auto.orders.climbing import earlier, find_order
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores, neighbours
+from camuv.search.auto.workers import each
+from camuv.search.order._masks import mask_of, members
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +25,11 @@ class Group:
 
     columns: list[Column]
     context: Floats
+    pool: Executor | None = None
 
     @cached_property
     def design(self) -> Design:
-        return design_of(self.columns, self.context)
+        return design_of(self.columns, self.context, self.pool)
 
     def mechanism(self, target: int, parents: int) -> Mechanism:
         return Mechanism(self.design, self.columns[target], target, list(members(parents)))
@@ -43,6 +46,7 @@ class Task:
     price: float
     rng: np.random.Generator
     progress: Progress
+    pool: Executor | None = None
 
     @property
     def rows(self) -> int:
@@ -59,7 +63,7 @@ class Task:
         )
         allowed[size:, :size] = allowed[:size, :size].any(axis=0)
         groups = [
-            Group([*group.columns[:size], *(Column(v, self.rng) for v in own.T)], group.context)
+            replace(group, columns=[*group.columns[:size], *(Column(v, self.rng) for v in own.T)])
             for group, own in zip(self.groups, self.split(values), strict=True)
         ]
         return replace(self, groups=groups, allowed=allowed, required=required)
@@ -81,7 +85,7 @@ class Structure:
         designs = [group.design for group in task.groups]
         required = [mask_of(np.flatnonzero(column).tolist()) for column in task.required.T]
         candidates = neighbours(designs, task.allowed, task.price, task.observed)
-        scores = Scores(designs, candidates, required, task.price)
+        scores = Scores(designs, candidates, required, task.price, task.pool)
         sampler = Sampler(scores)
         order = find_order(scores, sampler, task.rng, restarts, task.progress, start)
         among = dict(zip(order, earlier(order), strict=True))
@@ -91,8 +95,10 @@ class Structure:
     @cached_property
     def mechanisms(self) -> list[list[Mechanism]]:
         """Group × observed variable."""
-        own = list(enumerate(self.parents[: self.task.observed]))
-        return [[group.mechanism(i, mask) for i, mask in own] for group in self.task.groups]
+        return [self.fit(group, range(self.task.observed)) for group in self.task.groups]
+
+    def fit(self, group: Group, targets: Iterable[int]) -> list[Mechanism]:
+        return list(each(self.task.pool, lambda i: group.mechanism(i, self.parents[i]), targets))
 
     @cached_property
     def noises(self) -> Floats:

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from camuv.protocols import Floats
 from camuv.search.auto.model.arrays import Rows
-from camuv.search.auto.model.design import design_of
+from camuv.search.auto.model.design import with_causes
 from camuv.search.auto.orders.scores import Scores
 from camuv.search.auto.structure import Structure, matrix_of
 from camuv.search.order._masks import mask_of, members
@@ -53,7 +53,7 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
     # A variable without parents is its own noise, so the data cannot tell the two apart.
     noisy = [i for i in range(size) if structure.parents[i]]
     designs = [
-        design_of(group.columns, group.context, [_functions(noise) for noise in own.T])
+        with_causes(group.design, _functions(own.T), task.pool)
         for group, own in zip(task.groups, task.split(structure.noises[noisy].T), strict=True)
     ]
     copies = {i: total + k for k, i in enumerate(noisy)}
@@ -64,7 +64,7 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
             near |= structure.parents[j] & structure.scores.candidates[i]
         free = members(parents & ~structure.scores.required[i])
         candidates.append(near | mask_of(copies[j] for j in free if j in copies))
-    scores = Scores(designs, candidates, structure.scores.required[:size], task.price)
+    scores = Scores(designs, candidates, structure.scores.required[:size], task.price, task.pool)
 
     supports, chosen = np.zeros((total + len(noisy), size)), []
     gains = np.zeros((size, size))
@@ -90,10 +90,9 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
     return found
 
 
-def _functions(noise: Floats) -> Rows:
-    """Enough for a noise to act through: its value, and polynomials of its rank."""
-    ranked = _of_ranks(len(noise))[:, noise.argsort(kind="stable").argsort()]
-    return np.vstack([noise, ranked], dtype=np.float32)
+def _functions(noises: Floats) -> Rows:
+    """Enough for each noise to act through: its value, and polynomials of its rank."""
+    return np.concatenate([noises[:, None], _polynomials(noises)], axis=1, dtype=np.float32)
 
 
 def _polynomials(values: Floats) -> Rows:

@@ -119,10 +119,7 @@ def _improved(found: Found, restarts: int) -> Found:
 
 def _redraw(structure: Structure, cause: int, points: int) -> Posterior:
     task, effects = structure.task, np.flatnonzero(structure.edges[cause]).tolist()
-    parts = [
-        redraw(g, cause, [g.mechanism(i, structure.parents[i]) for i in effects], points, task.rng)
-        for g in task.groups
-    ]
+    parts = [redraw(g, cause, structure.fit(g, effects), points, task.rng) for g in task.groups]
     means, deviations, informations = zip(*parts, strict=True)
     return Posterior(np.concatenate(means), np.concatenate(deviations), sum(informations))
 

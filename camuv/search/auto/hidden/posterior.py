@@ -14,6 +14,7 @@ from camuv.search.auto.model.columns import Column
 from camuv.search.auto.model.design import replace_cause
 from camuv.search.auto.model.mechanism import Mechanism
 from camuv.search.auto.structure import Group
+from camuv.search.auto.workers import each
 
 _PRIOR_WIDTH = 0.2  # of the kernel that smooths the cause's own distribution
 
@@ -44,8 +45,8 @@ def redraw(
 
     functions = column.at(grid)
     logs = np.tile(log_prior, (len(column.values), 1))
-    for mechanism in effects:
-        logs += mechanism.log_likelihoods(cause, functions)
+    for own in each(group.pool, lambda m: m.log_likelihoods(cause, functions), effects):
+        logs += own
     logs -= logs.max(axis=1, keepdims=True)
     chances = np.exp(np.maximum(logs, -40))
     chances /= chances.sum(axis=1, keepdims=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from camuv.search.auto._compiled import inner
 from camuv.search.auto.model.arrays import Indices
-from camuv.search.auto.model.design import Design, columns_of
+from camuv.search.auto.model.design import Design
 from camuv.search.auto.model.selection import Menu
 
 PER_LINE = 1.0
@@ -22,7 +22,7 @@ NEVER = 1e20
 @inner
 def menu_of(design: Design, parents: Indices, line: int, curve: float, opening: float) -> Menu:
     """`line` is the function that counts as straight, and `curve` the price of the others."""
-    columns = columns_of(design, parents)
+    columns = _columns_of(design, parents)
     prices = np.zeros(len(columns))
     for k in range(len(parents) * design.width):
         place = k % design.width
@@ -34,6 +34,17 @@ def menu_of(design: Design, parents: Indices, line: int, curve: float, opening: 
             prices[k] = curve + _PER_ROUGHNESS * place
     rows = design.functions.shape[1]
     return Menu(design.gram, columns, prices, design.width, len(parents), opening, rows)
+
+
+@inner
+def _columns_of(design: Design, parents: Indices) -> Indices:
+    """The rows of `functions` that a fit on `parents` may use: theirs, then the context's."""
+    width, first = design.width, design.variables * design.width
+    own = len(parents) * width
+    columns = np.zeros(own + len(design.functions) - first, np.int64)
+    for k in range(len(columns)):
+        columns[k] = parents[k // width] * width + k % width if k < own else first + k - own
+    return columns
 
 
 @inner

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from graphlib import TopologicalSorter
+from itertools import islice
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from camuv.search.order._masks import mask_of, members
 _TOLERANCE = 1e-3
 _HOPELESS = 0.15  # in log-likelihood per row; a variable that has lost this seldom wins it back
 _MOST_SWEEPS = 12
+_AHEAD = 4  # steps each way that spare cores start on
 _RESTARTS = (WIDE, RANKS, None, DESIGNED, UNSCALED, None, RANKS, None, WIDE)  # None: at random
 
 
@@ -79,6 +81,10 @@ class _Climb:
                     continue
                 self._progress("Ordering the variables", done, len(order))
                 unsettled ^= 1 << variable
+                if self._scores.pool:
+                    coming = (i for i in order[done:] if unsettled >> i & 1)
+                    for soon in (variable, *islice(coming, 1)):
+                        self._expect(soon, places, before)
                 if passed := self._best_move(variable, places, before):
                     order.insert(places[passed[-1]], order.pop(places[variable]))
                     places = dict(zip(order, range(len(order)), strict=True))
@@ -93,10 +99,8 @@ class _Climb:
     ) -> list[int]:
         """The neighbours that the variable should pass, the nearest first."""
         best, required, bit = self._scores.best, self._scores.required, 1 << variable
-        near = sorted(members(self._near[variable]), key=places.__getitem__)
-        split = before[variable].bit_count()
         start, most, move = best(variable, before[variable])[0], _TOLERANCE, []
-        for way in (near[:split][::-1], near[split:]):
+        for way in self._ways(variable, places):
             own, others = before[variable], 0.0
             for count, other in enumerate(way, 1):
                 if required[other] & bit or required[variable] >> other & 1:
@@ -109,6 +113,22 @@ class _Climb:
                 elif change < -self._hopeless:
                     break
         return move
+
+    def _ways(self, variable: int, places: dict[int, int]) -> list[list[int]]:
+        """The neighbours on each side, the nearest first."""
+        near = sorted(members(self._near[variable] | 1 << variable), key=places.__getitem__)
+        split = near.index(variable)
+        return [near[:split][::-1], near[split + 1 :]]
+
+    def _expect(self, variable: int, places: dict[int, int], before: dict[int, int]) -> None:
+        self._scores.expect(variable, before[variable])
+        for way in self._ways(variable, places):
+            own = before[variable]
+            for other in way[:_AHEAD]:
+                own ^= 1 << other
+                self._scores.expect(other, before[other] ^ 1 << variable)
+                self._scores.expect(other, before[other])
+                self._scores.expect(variable, own)
 
 
 def _first_places(scores: Scores) -> Floats:

@@ -2,7 +2,8 @@
 
 import math
 from bisect import insort
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor, Future
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,12 @@ class Scores:
     """
 
     def __init__(
-        self, designs: Sequence[Design], candidates: list[int], required: list[int], price: float
+        self,
+        designs: Sequence[Design],
+        candidates: list[int],
+        required: list[int],
+        price: float,
+        pool: Executor | None = None,
     ) -> None:
         self.designs, self.candidates, self.required = designs, candidates, required
         self.price, self.rows = price, sum(d.functions.shape[1] for d in designs)
@@ -36,10 +42,15 @@ class Scores:
         self._ranked: list[list[tuple[float, int]]] = [[] for _ in candidates]
         self._asked: list[set[int]] = [set() for _ in candidates]
         self._guessed: list[list[tuple[int, int]]] = [[] for _ in candidates]
+        self.pool = pool
+        self._ahead: dict[tuple[int, int], Future[Floats]] = {}
+        self._guesses: dict[tuple[int, int], set[int]] = {}
 
     def gain(self, target: int, parents: int) -> float:
         if (gains := self.fitted[target].get(parents)) is None:
-            gains = self.fitted[target][parents] = self._fit(target, parents)
+            ahead = self._ahead.pop((target, parents), None)
+            gains = ahead.result() if ahead else self._fit(target, parents)
+            self.fitted[target][parents] = gains
             insort(self._ranked[target], (-float(gains[WIDE]), parents))
         return float(gains[WIDE])
 
@@ -67,16 +78,13 @@ class Scores:
         among &= self.candidates[target]
         if among not in self._asked[target]:
             self._asked[target].add(among)
-            # Guesses stay the same without candidates that none of them used.
-            for offered, used in self._guessed[target]:
-                if not (among & ~offered or used & ~among):
-                    break
-            else:
+            if not self._covered(target, among):
                 used = 0
-                for parents in guesses(self.designs, target, among, self.price):
+                for parents in self._guess(target, among):
                     self.gain(target, parents | self.required[target])
                     used |= parents
                 self._guessed[target].append((among, used))
+                del self._guesses[target, among]
         return self.known(target, among)
 
     def polish(self, target: int, among: int) -> tuple[float, int]:
@@ -85,13 +93,35 @@ class Scores:
         parents, found = -1, self.best(target, among)
         while found[1] != parents:
             parents = found[1]
-            for j in members(parents & ~self.required[target]):
-                self.gain(target, parents ^ 1 << j)
-            if (found := self.known(target, among))[1] == parents:
-                for j in members(among & ~parents):
-                    self.gain(target, parents | 1 << j)
-                found = self.known(target, among)
+            for changes in (parents & ~self.required[target], among & ~parents):
+                sets = [parents ^ 1 << j for j in members(changes)]
+                self._start(target, sets)
+                for changed in sets:
+                    self.gain(target, changed)
+                if (found := self.known(target, among))[1] != parents:
+                    break
         return found
+
+    def expect(self, target: int, among: int) -> None:
+        """A hint that `best` will be asked this, so that spare cores can start on it."""
+        among &= self.candidates[target]
+        if among not in self._asked[target] and not self._covered(target, among):
+            self._start(target, (g | self.required[target] for g in self._guess(target, among)))
+
+    def _start(self, target: int, sets: Iterable[int]) -> None:
+        if self.pool:
+            for parents in sets:
+                if parents not in self.fitted[target] and (target, parents) not in self._ahead:
+                    self._ahead[target, parents] = self.pool.submit(self._fit, target, parents)
+
+    def _covered(self, target: int, among: int) -> bool:
+        """Guesses stay the same without candidates that none of them used."""
+        return any(not (among & ~all_of or used & ~among) for all_of, used in self._guessed[target])
+
+    def _guess(self, target: int, among: int) -> set[int]:
+        if (target, among) not in self._guesses:
+            self._guesses[target, among] = guesses(self.designs, target, among, self.price)
+        return self._guesses[target, among]
 
     def support(self, target: int, among: int) -> dict[int, float]:
         """For each candidate, the best gain so far with it less the best without it."""
