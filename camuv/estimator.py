@@ -11,9 +11,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from camuv.analysis.effects import EffectCurve, effect_curves
+from camuv.analysis.effects import EffectCurve, effect_curves, mechanism_curves
 from camuv.analysis.hidden_causes import hidden_cause_frame, with_clues
 from camuv.analysis.stability import with_stability
+from camuv.analysis.system.assumed import System
+from camuv.analysis.totals import TotalEffect, total_effect
 from camuv.data.checks import check_rules, check_table, column_names
 from camuv.data.checks.categories import Levels
 from camuv.data.checks.columns import as_frame
@@ -166,9 +168,25 @@ class CAMUV:
 
     def effect_curves(self) -> tuple[EffectCurve, ...]:
         """The fitted function of each edge and lean with a numeric cause, for each group."""
+        system = self._system()
+        if self.graph_.forms:
+            return mechanism_curves(system)
+        return effect_curves(*self._fitted, self.graph_)
+
+    def total_effect(
+        self, cause: str, effect: str, start: float | None = None, end: float | None = None
+    ) -> TotalEffect:
+        """The expected change in `effect`, along all paths, if `cause` is `end` and not `start`.
+
+        Both are in the columns' own units. Without them, the result holds the whole curve.
+        """
+        return total_effect(self._system(), cause, effect, start, end)
+
+    def _system(self) -> System:
         if not hasattr(self, "_fitted"):
             raise _not_fitted()
-        return effect_curves(*self._fitted, self.graph_)
+        plan, table = self._fitted
+        return System.found(self.graph_, table, plan.seed, getattr(self, "hidden_causes_", None))
 
     def _check_params(self) -> dict[str, Any]:
         """Refuse what is wrong whatever the data, and build the parts."""

@@ -19,6 +19,17 @@ noise: additive
 n_jobs: 1
 memory_mb: 512
 
+# Check the graph in a file, in place of a search.
+check: null
+fdr: 0.05
+measurement_error: 0.3
+
+# The total effect of one column on another.
+cause: null
+effect: null
+start: null
+end: null
+
 # Every source of data takes these.
 data:
   columns: null

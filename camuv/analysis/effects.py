@@ -2,20 +2,29 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from camuv.analysis.bands import half_width
+from camuv.analysis.system.assumed import System
+from camuv.analysis.system.dependence import Dependence, Indices
 from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.plan import Plan
 from camuv.graph import CausalGraph
 from camuv.protocols import Floats, Traits
-from camuv.residuals.blocks import Block
+from camuv.regressors import Spline
+from camuv.residuals.blocks import Block, standardise
+
+if TYPE_CHECKING:
+    from camuv.analysis.system.sample import Sample
 
 _GRID = 100
+_MANY_EFFECTS = 30
 _STAND_IN = "The curves are splines, since this regressor has no separate term for each cause."
 
 
@@ -27,6 +36,8 @@ class EffectCurve:
     each row, less the fitted effects of the other causes, and goes with `cause_values`. `lean`
     marks the curve of a lean, which a hidden path may bias. `group` is the group's label, if the
     rows have groups. `note` says so if the curve is not the search's own regression.
+
+    `low` and `high` bound a 95 % interval at each point of `grid`. It takes the graph as true.
     """
 
     cause: str
@@ -38,17 +49,80 @@ class EffectCurve:
     lean: bool = False
     group: str | None = None
     note: str | None = None
+    low: Floats | None = field(default=None, repr=False)
+    high: Floats | None = field(default=None, repr=False)
 
 
 def effects_frame(curves: Iterable[EffectCurve]) -> pd.DataFrame:
-    """A row for each point of each curve: cause, effect, x, y, lean and, with groups, group."""
-    points = [
-        (curve.cause, curve.effect, x, y, curve.lean, curve.group)
-        for curve in curves
-        for x, y in zip(curve.grid, curve.fitted, strict=True)
-    ]
-    frame = pd.DataFrame(points, columns=["cause", "effect", "x", "y", "lean", "group"])
+    """A row for each point of each curve: cause, effect, x, y, lean, any group, low and high."""
+    points = []
+    for curve in curves:
+        band = [
+            np.full(len(curve.grid), np.nan) if v is None else v for v in (curve.low, curve.high)
+        ]
+        points += [
+            (curve.cause, curve.effect, x, y, curve.lean, curve.group, low, high)
+            for x, y, low, high in zip(curve.grid, curve.fitted, *band, strict=True)
+        ]
+    columns = ["cause", "effect", "x", "y", "lean", "group", "low", "high"]
+    frame = pd.DataFrame(points, columns=columns)
     return frame if frame["group"].notna().any() else frame.drop(columns="group")
+
+
+def mechanism_curves(system: System) -> tuple[EffectCurve, ...]:
+    """In the forms of `search=auto`: the edges' curves, the surest first, and then the leans'."""
+    causes: dict[int, list[int]] = {}
+    for cause, effect in system.arrows:
+        causes.setdefault(effect, []).append(cause)
+    with threadpool_limits(1):
+        curves = [
+            curve for sample in system.samples for curve in _of_mechanisms(system, sample, causes)
+        ]
+    place = {(link.source, link.target): k for k, link in enumerate(system.arrows.values())}
+    return tuple(sorted(curves, key=lambda c: (place[c.cause, c.effect], c.group or "")))
+
+
+def _of_mechanisms(
+    system: System, sample: "Sample", causes: dict[int, list[int]]
+) -> Iterator[EffectCurve]:
+    from camuv.analysis.system.interventions import edge_curves
+
+    values, names, as_given = sample.values[sample.rows], system.table.names, sample.rows.argsort()
+    parts: dict[bytes, Sample] = {}  # the same for every effect, so that their columns are shared
+    for effect, own in causes.items():
+        grids = {cause: values[_grid_rows(values[:, cause]), cause] for cause in sorted(own)}
+
+        def refit(rows: Indices, effect: int = effect, grids: dict[int, Floats] = grids) -> Floats:
+            part = parts.setdefault(rows.tobytes(), sample.part(rows))
+            if len(causes) > _MANY_EFFECTS:
+                parts.clear()
+            return np.concatenate(edge_curves(system, part, effect, grids)[1])
+
+        equation, fitted = edge_curves(system, sample, effect, grids)
+        count = _refits(len(causes))
+        widths = half_width(np.concatenate(fitted), refit, sample.dependence, count, system.seed)
+        widths /= sample.seen((effect, *own)) ** 0.5
+        noise = equation.mechanism.noise(sample.rng())[:, None]
+        for place, (cause, grid) in enumerate(grids.items()):
+            width, widths = widths[: len(grid)], widths[len(grid) :]
+            if len(grid) > 1:
+                yield EffectCurve(
+                    cause=names[cause],
+                    effect=names[effect],
+                    grid=grid,
+                    fitted=fitted[place],
+                    cause_values=values[as_given, cause],
+                    partial_residuals=equation.alone(place, values[:, cause], noise)[as_given, 0],
+                    lean=system.arrows[cause, effect].kind != "edge",
+                    group=sample.label,
+                    low=fitted[place] - width,
+                    high=fitted[place] + width,
+                )
+
+
+def _refits(effects: int) -> int:
+    """Fewer make a band somewhat wider, and no less valid."""
+    return 20 if effects <= _MANY_EFFECTS else 8
 
 
 def effect_curves(plan: Plan, table: Table, graph: CausalGraph) -> tuple[EffectCurve, ...]:
@@ -61,8 +135,11 @@ def effect_curves(plan: Plan, table: Table, graph: CausalGraph) -> tuple[EffectC
     curves: list[EffectCurve] = []
     with threadpool_limits(1):
         for block, rows in zip(blocks, arrangement.rows, strict=True):
-            fit = _GroupFit(block, table, rows, arrangement.columns, plan.settings.get("transform"))
-            for effect in dict.fromkeys(effect for _, effect in leans):
+            transform, dependence = plan.settings.get("transform"), Dependence.of(table, rows)
+            effects = dict.fromkeys(effect for _, effect in leans)
+            refits = _refits(len(effects))
+            fit = _GroupFit(block, table, rows, arrangement.columns, transform, dependence, refits)
+            for effect in effects:
                 curves += fit.curves(effect, {c: v for (c, e), v in leans.items() if e == effect})
     place = {link: k for k, link in enumerate(leans)}
     return tuple(sorted(curves, key=lambda c: (place[c.cause, c.effect], c.group or "")))
@@ -77,6 +154,8 @@ class _GroupFit:
     rows: NDArray[np.intp]
     columns: NDArray[np.intp]
     transform: str | None
+    dependence: Dependence
+    refits: int
 
     def curves(self, effect: str, leans: dict[str, bool]) -> Iterator[EffectCurve]:
         """One regression gives a curve for each cause in `leans`."""
@@ -91,9 +170,12 @@ class _GroupFit:
         in_units = self._in_units(self.columns[target])
         as_given = self.rows.argsort()
         group = None if table.groups is None else table.group_labels[table.groups[self.rows[0]]]
-        for cause, term in zip(causes, terms - terms.mean(axis=1, keepdims=True), strict=False):
+        grids = [_grid_rows(table.original[self.rows, self.columns[cause]]) for cause in causes]
+        widths = self._half_widths(target, causes, grids)
+        centred = terms - terms.mean(axis=1, keepdims=True)
+        for cause, term, points, width in zip(causes, centred, grids, widths, strict=False):
             values = table.original[self.rows, self.columns[cause]]
-            if len(points := _grid_rows(values)) > 1:  # a cause may be constant within a group
+            if len(points) > 1:  # a cause may be constant within a group
                 yield EffectCurve(
                     cause=names[cause],
                     effect=effect,
@@ -104,7 +186,27 @@ class _GroupFit:
                     lean=leans[names[cause]],
                     group=group,
                     note=None if own else _STAND_IN,
+                    low=in_units(term[points] - width),
+                    high=in_units(term[points] + width),
                 )
+
+    def _half_widths(self, target: int, causes: list[int], grids: list[Indices]) -> list[Floats]:
+        """Those of splines, whichever regressor gave the curves, since another may be slow."""
+        data = self.block.data[:, [target, *causes, *self.block.adjusted]]
+
+        def refit(rows: Indices) -> Floats:
+            own = data[rows]
+            terms = Spline().prepare(standardise(own)).terms(0, tuple(range(1, own.shape[1])))
+            terms = (terms - terms.mean(axis=1, keepdims=True)) * own[:, 0].std()
+            curves = []
+            for k, points in enumerate(grids):
+                order = own[:, k + 1].argsort()
+                curves.append(np.interp(data[points, k + 1], own[order, k + 1], terms[k, order]))
+            return own[:, 0].mean() + np.concatenate(curves)
+
+        whole = refit(np.arange(len(data)))
+        widths = half_width(whole, refit, self.dependence, self.refits, 0)
+        return np.split(widths, np.cumsum([len(points) for points in grids])[:-1])
 
     def _in_units(self, column: int) -> Callable[[Floats], Floats]:
         """The way back from the block's scores, through the transform, to the column's units."""

@@ -4,8 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from camuv.report.checked.files import plot_check
+    from camuv.report.checked.files import write_check as write_check
+    from camuv.report.checked.files import write_total_effect as write_total_effect
     from camuv.report.job_files import write_result
-    from camuv.report.plots.effects import plot_effects
+    from camuv.report.plots.effects import plot_effects, plot_total_effect
     from camuv.report.plots.metrics import plot_metrics, save_figure
     from camuv.report.plots.picture import Picture, plot_graph
     from camuv.report.progress import progress_bar
@@ -16,7 +19,8 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that a job pays only for what it shows.
 _MODULES = {
-    "plots.effects": ["plot_effects"],
+    "plots.effects": ["plot_effects", "plot_total_effect"],
+    "checked.files": ["plot_check", "write_check", "write_total_effect"],
     "job_files": ["write_result"],
     "plots.metrics": ["plot_metrics", "save_figure"],
     "plots.picture": ["Picture", "plot_graph"],
@@ -28,9 +32,11 @@ _MODULES = {
 
 __all__ = [
     "Picture",
+    "plot_check",
     "plot_effects",
     "plot_graph",
     "plot_metrics",
+    "plot_total_effect",
     "print_result",
     "progress_bar",
     "save_figure",

@@ -13,6 +13,7 @@ from camuv.report.plots.picture import plot_graph
 from camuv.report.spreadsheet import write_csv
 
 if TYPE_CHECKING:
+    from camuv.analysis.totals import TotalEffect
     from camuv.data.truth import Truth
 
 
@@ -26,11 +27,13 @@ def write_result(
     title: str = "",
     command: str = "",
     full: bool = True,
+    total: "TotalEffect | None" = None,
 ) -> list[Path]:
     """Write edges.csv, graph.svg, graph.png, graph.graphml and graph.dot, and return the paths.
 
     `full` adds report.html and, for any `curves`, effects.csv and effects.png. The page names the
-    data by `title`, and offers `command` as the way to repeat the run.
+    data by `title`, and offers `command` as the way to repeat the run. It shows any `total`
+    effect.
     """
     place = Path(folder)
     place.mkdir(parents=True, exist_ok=True)
@@ -49,5 +52,5 @@ def write_result(
     if curves:
         files.append(write_csv(place / "effects.csv", effects_frame(curves)))
         files.append(plot_effects(curves, graph).save(place / "effects.png"))
-    page = result_page(graph, curves, truth, scores or {}, title, command)
+    page = result_page(graph, curves, truth, scores or {}, title, command, total)
     return [*files, write_whole(place / "report.html", page)]

@@ -17,6 +17,7 @@ from camuv.graph import CausalGraph
 from camuv.graph.links import Link
 from camuv.graph.printable import printable
 from camuv.graph.text import counted, headline, visible
+from camuv.report.checked import lists
 from camuv.report.next_command import next_command
 from camuv.report.sections import Figure, figures_of, hidden_path, sections_of, sign
 from camuv.report.sentences import (
@@ -32,6 +33,9 @@ from camuv.report.verdicts import verdict_grid
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from camuv.analysis.totals import TotalEffect
+    from camuv.checker import GraphCheck
 
 _MOST_EDGES = 30
 _MOST_OTHERS = 15
@@ -51,17 +55,22 @@ def print_result(
     folder: _Place | None = None,
     files: Iterable[_Place] = (),
     command: str = "",
+    check: "GraphCheck | None" = None,
+    total: "TotalEffect | None" = None,
 ) -> None:
     """Print the warnings, what is sure, what is open, the notes, the scores, and the files.
 
-    Given the `command` of this run, a warning is followed by the command that heeds it.
+    Given the `command` of this run, a warning is followed by the command that heeds it. A
+    `check` of the graph is printed in place of its links, and a `total` effect comes last.
     """
     with _console() as console:
         _warnings(console, graph.warnings, command)
-        _heading(console, headline(graph))
+        _heading(console, check.headline if check else headline(graph))
         if method := method_line(graph):
             console.print(Text(visible(method), "dim"))
-        shown = _sections(console, graph, "edges.csv" if folder else "to_frame()")
+        if check:
+            _check(console, check, "check.csv" if folder else "to_frame()")
+        shown = [] if check else _sections(console, graph, "edges.csv" if folder else "to_frame()")
         if captions := " ".join(dict.fromkeys(figure.caption for figure in shown)):
             console.print(Text(f"\n{captions}", "dim"))
         if graph.forms:
@@ -71,13 +80,16 @@ def print_result(
         if notes := other_notes(graph):
             _heading(console, "Notes")
             _bullets(console, notes)
-        grid, others = score_rows(scores or {})
+        unsaid = {k: v for k, v in (scores or {}).items() if not k.startswith("effect/")}
+        grid, others = score_rows({} if check else unsaid)
         if grid.body:
             _heading(console, "Against the true graph")
             _table(console, grid, text_columns=1)
             _remark(console, score_meanings(scores or {}))
         if others:
             console.print(Text(f"\n{visible(others)}", "dim"))
+        if total:
+            _total(console, total)
         _files(console, folder, files)
 
 
@@ -170,6 +182,39 @@ def _sections(console: Console, graph: CausalGraph, place: str) -> list[Figure]:
             _remark(console, f"[{number}] {text}")
         shown += figures
     return shown
+
+
+def _check(console: Console, check: "GraphCheck", place: str) -> None:
+    for listing in (listings := lists.complaints(check)):
+        _heading(console, listing.title)
+        rows = listing.rows[:_MOST_OTHERS]
+        body = [[*row[:-1], f"[{k}]"] for k, row in enumerate(rows, 1)]
+        _table(console, Rows([*listing.header, ""], body), len(listing.header) - 2)
+        _more(console, len(listing.rows) - len(rows), place)
+        for k, row in enumerate(rows, 1):
+            _remark(console, f"[{k}] {row[-1]}")
+    if claims := lists.untested(check):
+        _heading(console, "What these data cannot test")
+        lines = [
+            f"{claim} {lists.some_pairs(pairs, _MOST_NAMES)}. {why}" for claim, pairs, why in claims
+        ]
+        _bullets(console, lines[:_MOST_OTHERS])
+        _more(console, len(lines) - _MOST_OTHERS, place)
+    remarks = [lists.scope(check), *[lists.FIGURES] * bool(listings)]
+    console.print(Text(f"\n{' '.join(remarks)}", "dim"))
+
+
+def _total(console: Console, total: "TotalEffect") -> None:
+    _heading(console, "Total effect")
+    console.print(Padding.indent(Text(visible(total.sentence)), 2))
+    if total.is_curve:
+        points = zip(total.grid, total.change, total.low, total.high, strict=True)
+        body = [[f"{x:g}", *(f"{value:+.3g}" for value in values)] for x, *values in points]
+        _table(console, Rows([total.cause, "change", "95 % from", "to"], body), text_columns=0)
+    if total.doubts:
+        _bullets(console, total.doubts)
+    else:
+        _remark(console, "The interval takes the graph as true.")
 
 
 def _reasons(link: Link) -> tuple[str, ...]:

@@ -73,10 +73,27 @@ def read_stated_graph(
     The format is told from the content; a folder stands for its graph.json. A node that is
     declared latent but has a column counts as measured, unless its edges write it in parentheses.
     """
-    known = [str(name) for name in names]
-    source = f"the {what} '{path}'"
     file = Path(path).expanduser()
     text = read_text(file / "graph.json" if (file / "graph.json").is_file() else file, what)
+    return _from_text(text, [str(name) for name in names], f"the {what} '{path}'")
+
+
+def stated_graph(
+    graph: str | CausalGraph | Iterable[tuple[str, str, str]],
+    names: Iterable[str],
+    nodes: Iterable[str] = (),
+) -> StatedGraph:
+    """The same from a file's text, a graph, or links such as ("a", "-->", "b") among `nodes`."""
+    known = [str(name) for name in names]
+    if isinstance(graph, str):
+        return _from_text(graph, known, "the graph")
+    if isinstance(graph, CausalGraph):
+        return _matched(_of_graph(graph), known, "the graph")
+    written = _Written(list(nodes), [StatedLink(None, *link) for link in graph])
+    return _matched(written, known, "the graph")
+
+
+def _from_text(text: str, known: list[str], source: str) -> StatedGraph:
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line.strip(",;\t ")]
     lines = [(number, line) for number, line in lines if not line.startswith(("# ", "//"))]
@@ -156,6 +173,10 @@ def _graph_json(text: str) -> _Written:
         graph = CausalGraph.from_dict(json.loads(text))
     except (ValueError, RecursionError) as error:
         raise InputError(f"the JSON cannot be used. {error}") from None
+    return _of_graph(graph)
+
+
+def _of_graph(graph: CausalGraph) -> _Written:
     links = [StatedLink(None, edge.cause, "-->", edge.effect) for edge in graph.edges]
     links += [StatedLink(None, mark.between[0], mark.kind, mark.between[1]) for mark in graph.marks]
     for cause in graph.hidden_causes:

@@ -80,11 +80,11 @@ def width_meaning(graph: GraphFields) -> str:
 
 def draw_links(graph: GraphFields, links: list[Link]) -> Scene:
     """Just these links and the variables that they join, laid out afresh."""
-    panels, width = _laid_out(Painter(graph, links), _PHONE_WIDTH)
+    panels, width = laid_out(Painter(graph, links), _PHONE_WIDTH)
     return framed(stacked(panels, width, 0), "Some of the links")
 
 
-def _laid_out(painter: Painter, least: float) -> tuple[list[Panel], float]:
+def laid_out(painter: Painter, least: float) -> tuple[list[Panel], float]:
     """The linked variables' panel, if there are any, and a width that suits the whole picture."""
     area = sum((width + 40) * (height + 60) for width, height in painter.sizes.values())
     room = max(720.0, 1.5 * math.sqrt(area))
@@ -97,7 +97,7 @@ def draw_graph(graph: GraphFields, *, key: bool = True) -> Scene:
     """`key=False` is for a page that explains the lines, and gives the warnings, itself."""
     links, remarks = drawn_links(graph)
     painter = Painter(graph, links)
-    panels, width = _laid_out(painter, _KEY_WIDTH if key else _PHONE_WIDTH)
+    panels, width = laid_out(painter, _KEY_WIDTH if key else _PHONE_WIDTH)
     shown = {name for link in links for name in link.pair}
     linked = {name for link in links_of(graph) for name in link.pair} | shown
     # A lagged copy that causes nothing is not worth a box.

@@ -17,7 +17,7 @@ from camuv.graph.drawing.shapes import (
     text_width,
     wrap,
 )
-from camuv.graph.drawing.styles import STYLES, stroke, style_name, variable_box
+from camuv.graph.drawing.styles import STYLES, Style, stroke, style_name, variable_box
 from camuv.graph.exports import HIDDEN_CAUSE, chance_label, roles
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link
@@ -91,9 +91,18 @@ class Painter:
             for i, lines in enumerate(self.lines)
         }
 
+    def style(self, link: Link) -> Style:
+        return STYLES[style_name(link)]
+
+    def word(self, link: Link) -> str:
+        return tag(link)
+
+    def title(self, link: Link) -> str:
+        return f"{link}: {link.verdict}"
+
     def part(self, placement: Placement) -> Panel:
         lines = {
-            arc: stroke(route, STYLES[style_name(self.arcs[arc])], self._width(self.arcs[arc]))
+            arc: stroke(route, self.style(self.arcs[arc]), self._width(self.arcs[arc]))
             for arc, route in placement.routes.items()
         }
         boxes = [self._variable(node, centre) for node, centre in placement.centres.items()]
@@ -102,7 +111,7 @@ class Painter:
         shapes = [
             Group(
                 part,
-                f"{self.arcs[arc]}: {self.arcs[arc].verdict}",
+                self.title(self.arcs[arc]),
                 {"pair": pair_id(self.index, self.arcs[arc])},
             )
             for arc, part in [*reversed(lines.items()), *tags.items()]
@@ -137,7 +146,7 @@ class Painter:
     def _tags(self, placement: Placement) -> dict[Arc, list[Shape]]:
         """Set each line's tag where it covers no other text, and as few lines as may be."""
         links = {arc: self.arcs[arc] for arc in placement.routes}
-        words = {arc: tag(link) for arc, link in links.items()}
+        words = {arc: self.word(link) for arc, link in links.items()}
         if not any(words.values()):
             return {}
         paths = {
@@ -170,7 +179,7 @@ class Painter:
                     for other_x, other_y, w, h in taken
                 ):
                     taken.append((x, y, width, height))
-                    colour = STYLES[style_name(links[arc])].colour
+                    colour = self.style(links[arc]).colour
                     plate = Box(x, y, width, height, PAPER, radius=4)
                     tags[arc] = [plate, Text(x, y, word, _TAG_SIZE, colour)]
                     break

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from camuv.analysis import EffectCurve
+    from camuv.analysis.totals import TotalEffect
     from camuv.data.truth import Truth
 
 # These keep the page of a wide table quick to write and to open.
@@ -48,6 +49,7 @@ def result_page(
     scores: Mapping[str, float],
     title: str,
     command: str,
+    total: "TotalEffect | None" = None,
 ) -> str:
     sections = sections_of(graph)
     every = [(section.key, link) for section in sections for link in section.links]
@@ -90,7 +92,7 @@ def result_page(
         }
 
     drawn, remarks = drawn_links(graph)
-    return _render(
+    return render(
         "result.html",
         title=title,
         command=command,
@@ -99,6 +101,7 @@ def result_page(
         method=sentences.method_line(graph),
         finding=sentences.finding(graph),
         graph=graph,
+        total=total,
         nodes=nodes,
         notes=sentences.other_notes(graph),
         forms=sentences.by_form(graph),
@@ -139,7 +142,7 @@ def sweep_page(
     records = summary.to_dict("records")
     labels = [tables.setting_label(record, keys) for record in records]
     shown = graphs if len(graphs) <= _MOST_SWEEP_GRAPHS else ()
-    return _render(
+    return render(
         "sweep.html",
         title=title,
         command=command,
@@ -188,6 +191,7 @@ def _templates() -> Environment:
         "listed": text.listed,
         "next_command": next_command,
         "counted": text.counted,
+        "total_curve": effects.total_curve,
         # svg() escapes every text that it is given.
         "svg": lambda scene: Markup(svg(scene)),
         "sample": lambda name: Markup(svg(Scene(44, 18, sample(name, 2, 42, 9), name))),
@@ -195,6 +199,6 @@ def _templates() -> Environment:
     return environment
 
 
-def _render(template: str, **values: Any) -> str:
+def render(template: str, **values: Any) -> str:
     page = _templates().get_template(template).render(values)
     return "\n".join(map(text.visible, page.split("\n")))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.analysis import EffectCurve
 from camuv.graph import CausalGraph
 from camuv.graph.drawing import warning_panels
 from camuv.graph.drawing.panels import Panel, caption, framed, shelved, stacked
@@ -15,9 +16,12 @@ from camuv.graph.drawing.shapes import (
     FAINT,
     MUTED,
     SERIES,
+    VERMILION,
     Dots,
     Line,
     Point,
+    Polygon,
+    Scene,
     Shape,
     Text,
     shorten,
@@ -27,16 +31,17 @@ from camuv.graph.drawing.styles import STYLES
 from camuv.report.plots.picture import Picture
 
 if TYPE_CHECKING:
-    from camuv.analysis import EffectCurve
+    from camuv.analysis.totals import TotalEffect
 
 _WIDTH = 270.0
 _PLOT_HEIGHT = 130.0
 _LEFT = 46.0
 _MOST_DOTS = 300
 _MOST_PANELS = 36
+_BAND = "The band is a 95 % interval at each point, if the graph is true."
 
 
-def plot_effects(curves: Iterable["EffectCurve"], graph: CausalGraph | None = None) -> Picture:
+def plot_effects(curves: Iterable[EffectCurve], graph: CausalGraph | None = None) -> Picture:
     """A panel for each pair in `CAMUV.effect_curves()`, in the columns' own units.
 
     With their `graph`, the picture gives its warnings, and sets the edges in doubt apart.
@@ -56,7 +61,31 @@ def plot_effects(curves: Iterable["EffectCurve"], graph: CausalGraph | None = No
     return Picture(framed(whole, "Effect curves", 14))
 
 
-def by_pair(curves: Iterable["EffectCurve"]) -> dict[frozenset[str], list["EffectCurve"]]:
+def plot_total_effect(total: "TotalEffect") -> Picture:
+    """The change in the effect as the cause moves away from `start`, with its 95 % band."""
+    return Picture(total_curve(total))
+
+
+def total_curve(total: "TotalEffect") -> Scene:
+    none = np.zeros(0)
+    curve = EffectCurve(
+        total.cause,
+        f"change in {total.effect}",
+        total.grid,
+        total.change,
+        none,
+        none,
+        low=total.low,
+        high=total.high,
+    )
+    remarks = [caption(f"Along all paths, from {total.cause} = {total.start:g}. {_BAND}", _WIDTH)]
+    if total.doubts:
+        remarks.append(caption("There are doubts: see the report.", _WIDTH, VERMILION))
+    whole = stacked([effect_panel([curve], titled=False), *remarks], _WIDTH, 6)
+    return framed(whole, "Total effect", 14)
+
+
+def by_pair(curves: Iterable[EffectCurve]) -> dict[frozenset[str], list[EffectCurve]]:
     """A pair has one curve, or one for each group."""
     pairs = defaultdict(list)
     for curve in curves:
@@ -64,18 +93,23 @@ def by_pair(curves: Iterable["EffectCurve"]) -> dict[frozenset[str], list["Effec
     return dict(pairs)
 
 
-def explanation(curves: Sequence["EffectCurve"]) -> str:
+def explanation(curves: Sequence[EffectCurve]) -> str:
     sentences = [
         "The line is the fitted effect of the cause (across) on the effect (up).",
         "The dots are rows of the data, less the fitted effects of the other causes.",
-        *("A lean's dashed curve may be biased by a hidden path." for c in curves if c.lean),
+        *(_BAND for c in curves if c.low is not None),
+        *(
+            "A lean's dashed curve may be reversed, or biased by a hidden path."
+            for c in curves
+            if c.lean
+        ),
         *(curve.note for curve in curves if curve.note),
     ]
     return " ".join(dict.fromkeys(sentences))
 
 
 def effect_panel(
-    curves: Sequence["EffectCurve"], *, titled: bool = True, doubted: bool = False
+    curves: Sequence[EffectCurve], *, titled: bool = True, doubted: bool = False
 ) -> Panel:
     """One pair's curves. `titled=False` is for a page that names the pair itself."""
     first = curves[0]
@@ -95,7 +129,14 @@ def effect_panel(
     dots = [_some_rows(curve, max(10, _MOST_DOTS // len(curves))) for curve in curves]
     everything = np.vstack([*lines, *dots])
     across = _Axis(everything[:, 0], _LEFT, right)
-    up = _Axis(everything[:, 1], bottom, top)
+    # Where there are dots, they set the axis, and a band that flares at its ends is cut off.
+    ends = [end for c in curves for end in (c.low, c.high) if end is not None and not len(dots[0])]
+    up = _Axis(np.concatenate([everything[:, 1], *ends]), bottom, top)
+    style = STYLES["lean" if first.lean else "doubted" if doubted else "edge"]
+    keyed = first.group is not None and len(curves) <= len(SERIES)
+    colours = SERIES[: len(curves)] if keyed else [style.colour] * len(curves)
+    for curve, colour in zip(curves, colours, strict=True):
+        shapes += _band(curve, colour, across, up)
     for y, word in up.ticks():
         shapes += [
             Line([(_LEFT, y), (right, y)], FAINT),
@@ -112,9 +153,6 @@ def effect_panel(
         xs, ys = points[across.holds(points[:, 0]) & up.holds(points[:, 1])].T
         return list(zip(across.place(xs).tolist(), up.place(ys).tolist(), strict=True))
 
-    style = STYLES["lean" if first.lean else "doubted" if doubted else "edge"]
-    keyed = first.group is not None and len(curves) <= len(SERIES)
-    colours = SERIES[: len(curves)] if keyed else [style.colour] * len(curves)
     for points, colour in zip(dots, colours, strict=True):
         shapes.append(Dots(inside(points), colour if keyed else MUTED, 1.5, 0.4))
     for path, colour in zip(map(inside, lines), colours, strict=True):
@@ -124,13 +162,23 @@ def effect_panel(
     return stacked([plot, _group_key(curves)], _WIDTH, 2) if keyed else plot
 
 
-def _some_rows(curve: "EffectCurve", most: int) -> NDArray[np.float64]:
+def _band(curve: EffectCurve, colour: str, across: "_Axis", up: "_Axis") -> list[Shape]:
+    shown = across.holds(curve.grid)
+    if curve.low is None or curve.high is None or shown.sum() < 2:
+        return []
+    xs = across.place(np.r_[curve.grid[shown], curve.grid[shown][::-1]])
+    ys = up.place(np.clip(np.r_[curve.low[shown], curve.high[shown][::-1]], up.low, up.high))
+    pale = "#" + bytes(255 - (255 - part) // 4 for part in bytes.fromhex(colour[1:])).hex()
+    return [Polygon(list(zip(xs.tolist(), ys.tolist(), strict=True)), pale, pale)]
+
+
+def _some_rows(curve: EffectCurve, most: int) -> NDArray[np.float64]:
     count = len(curve.cause_values)
     rows = np.random.default_rng(0).choice(count, min(count, most), replace=False)
     return np.column_stack([curve.cause_values[rows], curve.partial_residuals[rows]])
 
 
-def _group_key(curves: Sequence["EffectCurve"]) -> Panel:
+def _group_key(curves: Sequence[EffectCurve]) -> Panel:
     entries = []
     for curve, colour in zip(curves, SERIES, strict=False):
         name = shorten(str(curve.group), 10.5, 100)

@@ -48,6 +48,13 @@ class Settings:
     noise: str
     n_jobs: int
     memory_mb: float
+    check: str | None = None
+    fdr: float = 0.05
+    measurement_error: float = 0.3
+    cause: str | None = None
+    effect: str | None = None
+    start: float | None = None
+    end: float | None = None
 
     def __post_init__(self) -> None:
         if self.trials < 1:

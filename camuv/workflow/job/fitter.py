@@ -5,15 +5,20 @@ import inspect
 import time
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from camuv.analysis.totals import TotalEffect, check_question
+from camuv.checker import GraphCheck, run_check
+from camuv.data.checks import column_names
 from camuv.data.truth import Dataset, Truth
-from camuv.errors import InputError
+from camuv.errors import InputError, suggest
 from camuv.estimator import CAMUV
 from camuv.evaluation.trials import measure, summarise_trials, truth_for
 from camuv.graph import CausalGraph, Knowledge
+from camuv.graph.names import split_lag
 from camuv.protocols import Progress
 from camuv.workflow.config.job import Job
 from camuv.workflow.config.schema import Columns, Settings, typed
@@ -23,7 +28,10 @@ from camuv.workflow.sources import load_file
 
 @dataclass(frozen=True)
 class Fit:
-    """The first trial's model, graph and truth, and the metrics of every trial."""
+    """The first trial's model, graph and truth, and the metrics of every trial.
+
+    With a `check`, the graph is the believed one. `total` is the effect that was asked for.
+    """
 
     model: CAMUV
     graph: CausalGraph
@@ -31,6 +39,8 @@ class Fit:
     trials: list[dict[str, float]]
     data_fingerprint: str = ""
     drew_several: bool = False
+    check: GraphCheck | None = None
+    total: TotalEffect | None = None
 
     @cached_property
     def metrics(self) -> dict[str, float]:
@@ -61,7 +71,24 @@ class Fitter:
                 raise InputError(f"There is no file '{path}'. Check {key} and the working folder.")
         knowledge = self.settings.knowledge
         self._knowledge = None if knowledge is None else Knowledge.load(knowledge)
+        self._check_questions()
         self._model(self.settings.seed)._check_params()
+
+    def _check_questions(self) -> None:
+        settings = self.settings
+        if settings.check is not None and (settings.knowledge is not None or settings.bootstrap):
+            raise InputError("check tests one given graph, so leave out knowledge and bootstrap.")
+        if settings.check is None and (settings.fdr, settings.measurement_error) != (
+            Settings.fdr,
+            Settings.measurement_error,
+        ):
+            raise InputError(
+                "fdr and measurement_error belong to check=FILE. A search has search.fdr."
+            )
+        if settings.cause is not None and settings.effect is not None:
+            check_question(settings.cause, settings.effect, settings.start, settings.end)
+        elif {settings.cause, settings.effect, settings.start, settings.end} != {None}:
+            raise InputError("A total effect needs both keys, as in cause=dose effect=yield.")
 
     @cached_property
     def first_dataset(self) -> Dataset:
@@ -96,7 +123,37 @@ class Fitter:
         )
 
     def _trial(self, seed: int, dataset: Dataset, progress: Progress | None) -> Fit:
-        model = self._model(seed, progress)
+        settings, model = self.settings, self._model(seed, progress)
+        for key, name in (("cause", settings.cause), ("effect", settings.effect)):
+            names = column_names(dataset.frame)
+            if name is not None and not {name, split_lag(name)[0]} & {*names}:
+                raise InputError(
+                    f"{key} is '{name}', which is not a column. {suggest(name, names)}"
+                )
+        fit = (
+            self._found(model, dataset) if settings.check is None else self._checked(model, dataset)
+        )
+        if settings.cause is None or settings.effect is None or seed != settings.seed:
+            return fit
+        question = settings.cause, settings.effect, settings.start, settings.end
+        total = (fit.check or model).total_effect(*question)
+        numbers = zip(
+            ("estimate", "lower", "upper"), (total.estimate, *total.interval), strict=True
+        )
+        metrics = {f"effect/{name}": value for name, value in numbers}
+        return replace(fit, trials=[fit.trials[0] | metrics], total=total)
+
+    def _checked(self, model: CAMUV, dataset: Dataset) -> Fit:
+        settings, before = self.settings, time.perf_counter()
+        path = Path(str(settings.check))
+        check = run_check(model, dataset.frame, path, settings.fdr, settings.measurement_error)
+        notes = (*dataset.notes, *check.graph.notes, *self._trial_notes())
+        check = replace(check, graph=replace(check.graph, notes=notes))
+        metrics = {f"count/{kind}": float(count) for kind, count in check.counts.items()}
+        metrics["fit_seconds"] = time.perf_counter() - before
+        return Fit(model, check.graph, None, [metrics], check=check)
+
+    def _found(self, model: CAMUV, dataset: Dataset) -> Fit:
         before = time.process_time()
         model.fit(dataset.frame)
         times = {"fit_seconds": model.fit_seconds_, "cpu_seconds": time.process_time() - before}
@@ -129,7 +186,7 @@ class Fitter:
         settings = self.settings
         return CAMUV(
             alpha=settings.alpha,
-            search=self._part("search"),
+            search=self._part("search") if settings.check is None else "auto",
             regressor=self._part("regressor"),
             test=self._part("test"),
             knowledge=self._knowledge,

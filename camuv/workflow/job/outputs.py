@@ -24,6 +24,8 @@ from camuv.workflow.job.fitter import Fit
 RECORD = "job.json"
 # The results that could pass for a table, a true graph or prior knowledge.
 _LIKE_INPUTS = {
+    "check.csv",
+    "total_effect.csv",
     "edges.csv",
     "effects.csv",
     "hidden_causes.csv",
@@ -143,9 +145,15 @@ def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
     if len(fit.trials) > 1:
         table = trial_table(fit.trials, job.config["seed"])
         files.append(report.write_csv(job.folder / "trials.csv", table))
-    if fit.graph.hidden_causes:
+    if fit.graph.hidden_causes and not fit.check:
         files.append(report.write_csv(job.folder / "hidden_causes.csv", fit.model.hidden_causes_))
     write_config(job)
+    if fit.total:
+        files += report.write_total_effect(job.folder, fit.total)
+    if fit.check:
+        return files + report.write_check(
+            job.folder, fit.check, total=fit.total, title=job.title, command=job.command, full=full
+        )
     return files + report.write_result(
         job.folder,
         fit.graph,
@@ -155,6 +163,7 @@ def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
         title=job.title,
         command=job.command,
         full=full,
+        total=fit.total,
     )
 
 

@@ -1,0 +1,1 @@
+"""Checking a graph that someone believes against a table."""

@@ -1,0 +1,204 @@
+"""Is a pair independent, given what the graph says should separate it?
+
+The test is on the products of two residuals, as in the generalised covariance measure (Shah and
+Peters, 2020). Both sides are regressed on the same wide basis, which holds each side's selected
+mechanism. A fault in either model then biases the mean product only as far as the other model has
+the same fault, and the variance is that of the products themselves, whatever the noise.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.special import ndtri
+
+from camuv.analysis.system.dependence import normal_scores
+from camuv.analysis.system.diagram import Diagram
+from camuv.analysis.system.sample import Sample
+from camuv.protocols import Floats
+from camuv.search.auto.model.columns import SCORE
+
+LEVEL, SPREAD = 4, 2  # how many functions of the cause may act on each
+_FUNCTIONS, _SMOOTH = 12, 6  # of each separating variable: in the basis, and for its slope
+_ROWS_PER_FUNCTION = 6
+_WILD = 3.0  # deviations; a residual beyond counts no more
+_STEP = 0.35  # in normal scores, for slopes
+_LEAST_LEFT = 1e-5  # of a function's variance; with less, the others fix it
+
+
+class Claim(NamedTuple):
+    """That `cause` tells nothing of `effect`, given its `blanket` and the `others`.
+
+    `district` has the variables that hidden causes join to the effect, each with its parents.
+    """
+
+    cause: int
+    effect: int
+    blanket: frozenset[int]
+    others: frozenset[int]
+    district: tuple[tuple[int, frozenset[int]], ...]
+
+    @property
+    def given(self) -> list[int]:
+        return sorted(self.blanket | self.others)
+
+
+class Departure(NamedTuple):
+    """`scores` is group × function, and standard normal if the claim holds, or 0 where not `used`.
+
+    `leaks[k]` is what they would gain for each unit of variance of the error in the k-th separating
+    variable, and `precisions[k]` is 1 over that variable's variance given the other ones.
+    """
+
+    scores: Floats
+    used: Floats
+    leaks: Floats
+    precisions: Floats
+    rows: float  # as many independent ones
+    strength: float
+
+
+def claims_of(diagram: Diagram, a: int, b: int) -> list[Claim]:
+    """For each way that an edge could join the pair. None, if nothing separates the two."""
+    ways = [(x, y) for x, y in ((a, b), (b, a)) if y not in diagram.ancestors[x]]
+    blankets = {y: diagram.blanket(y, x) for x, y in ways}
+    if any(x in blankets[y] for x, y in ways):
+        return []
+    return [
+        Claim(
+            x,
+            y,
+            frozenset(blankets[y]),
+            frozenset(blankets.get(x, diagram.parents[x])),
+            tuple((v, frozenset(diagram.parents[v])) for v in sorted(diagram.district(y, x))),
+        )
+        for x, y in ways
+    ]
+
+
+def departure(samples: Sequence[Sample], claim: Claim) -> Departure:
+    parts = [_departure(sample, claim) for sample in samples]
+    rows = np.array([part.rows for part in parts])
+    return Departure(
+        np.array([part.scores for part in parts]),
+        np.array([part.used for part in parts]),
+        np.stack([part.leaks for part in parts], axis=1),
+        np.mean([part.precisions for part in parts], axis=0),
+        float(rows.sum()),
+        math.sqrt(np.average([part.strength**2 for part in parts], weights=rows + 1e-9)),
+    )
+
+
+def _departure(sample: Sample, claim: Claim) -> Departure:
+    rows, given = len(sample.rows), claim.given
+    equation = sample.equation(claim.effect, claim.blanket)
+    sharpened = sample.dependence.sharpened
+    basis = sharpened(_basis(sample, claim))
+    factor = cho_factor(basis @ basis.T + 1e-7 * rows * np.eye(len(basis)), check_finite=False)
+
+    def left(values: Floats) -> Floats:
+        return values - cho_solve(factor, basis @ values.T, check_finite=False).T @ basis
+
+    functions = _polynomials(sample.column(claim.cause).functions[SCORE], LEVEL)
+    causes, residual = left(sharpened(functions)), left(sharpened(equation.scaled))
+    weights = 1 / equation.mechanism.spread(equation.inputs)
+    weights /= 1.25 * np.abs(residual * weights).mean() + 1e-9
+    noise = np.clip(residual * weights, -_WILD, _WILD)
+    level, size = left(np.array([noise, np.abs(noise)]))
+
+    products = np.vstack([level * causes, size * causes[:SPREAD]])
+    inflation = np.concatenate(
+        [
+            sample.dependence.inflation(level, causes),
+            sample.dependence.inflation(size, causes[:SPREAD]),
+        ]
+    ) / sample.seen((claim.cause, claim.effect))
+    # The rows' own variance is too small where a few hold most of it, and the pooled one where
+    # the two spreads go together.
+    covariance = products @ products.T
+    pooled = np.r_[[level.var()] * LEVEL, [size.var()] * SPREAD]
+    pooled *= (causes**2).sum(axis=1)[[*range(LEVEL), *range(SPREAD)]]
+    inflation *= np.maximum(1, 0.5 * pooled / (covariance.diagonal() + 1e-300))
+    inflation *= rows / max(rows - len(basis), 1)
+    covariance *= np.sqrt(np.outer(inflation, inflation))
+    whitening = _whitening(covariance, _LEAST_LEFT * rows * level.var() + 1e-9)
+
+    leaks = np.zeros((len(given), LEVEL + SPREAD))
+    precisions = np.ones(len(given))
+    if given:
+        slopes = _slopes(sample, given, np.vstack([equation.scaled, functions]))
+        leaks[:, :LEVEL] = np.einsum("zr,zkr->zk", slopes[:, 0] * weights, slopes[:, 1:])
+        scores = np.array([sample.column(z).functions[SCORE] for z in given], float)
+        precisions = np.linalg.inv(scores @ scores.T / rows + 1e-6 * np.eye(len(given))).diagonal()
+    explained = _whitening(causes @ causes.T, _LEAST_LEFT * rows) @ causes @ level
+    used = whitening.any(axis=1)
+    share = (explained @ explained / (level @ level + 1e-300)) - used[:LEVEL].sum() / rows
+    return Departure(
+        whitening @ products.sum(axis=1),
+        used,
+        leaks @ whitening.T,
+        precisions,
+        rows / float(inflation[0]) * bool(used.any()),
+        math.sqrt(max(share, 0)),
+    )
+
+
+def _basis(sample: Sample, claim: Claim) -> Floats:
+    """Function × row. The most needed come first, and a short table does without the last."""
+    rows, given = len(sample.rows), claim.given
+    own = np.array([sample.column(z).functions[:_FUNCTIONS] for z in given], float)
+    parts = [np.ones((1, rows)), sample.context.T]
+    if given:
+        parts.append(own[:, :2].reshape(-1, rows))
+        for target, causes in ((claim.effect, claim.blanket), (claim.cause, given)):
+            if (mean := sample.equation(target, causes).mean).any():
+                parts += [mean[None] / mean.std(), _polynomials(normal_scores(mean), LEVEL)]
+        # What is known of a hidden cause is in the noises of its other effects.
+        for variable, parents in claim.district:
+            noise = sample.equation(variable, parents).residual
+            parts.append(_polynomials(normal_scores(noise), 3))
+        pairs = list(combinations(np.tanh(own[:, SCORE] / 2), 2))
+        parts.append(own[:, 2:_SMOOTH].swapaxes(0, 1).reshape(-1, rows))
+        parts.append(np.array([a * b for a, b in pairs[:45]]).reshape(-1, rows))
+        parts.append(own[:, _SMOOTH:].swapaxes(0, 1).reshape(-1, rows))
+    basis = np.vstack(parts)
+    needed = 1 + sample.context.shape[1] + 2 * len(given)
+    return basis[basis.any(axis=1)][: max(rows // _ROWS_PER_FUNCTION, needed)]
+
+
+def _slopes(sample: Sample, given: list[int], targets: Floats) -> Floats:
+    """Variable × target × row: the slope of each target's additive fit, per normal score."""
+    rows = len(sample.rows)
+    columns = [sample.column(z) for z in given]
+    basis = np.vstack([*(column.functions[:_SMOOTH] for column in columns), sample.context.T])
+    gram = basis @ basis.T + 1e-3 * rows * np.eye(len(basis))
+    weights = np.linalg.solve(gram, basis @ targets.T)
+    ranked = ndtri((np.arange(rows) + 0.5) / rows)
+    above, below = (np.minimum(ranked.searchsorted(ranked + s), rows - 1) for s in (_STEP, -_STEP))
+    slopes = np.zeros((len(given), *targets.shape))
+    for k, column in enumerate(columns):
+        if column.continuous:
+            own = weights[k * _SMOOTH : (k + 1) * _SMOOTH]
+            curves = own.T @ column.functions[:_SMOOTH, column.order]
+            rises = curves[:, above] - curves[:, below]
+            slopes[k][:, column.order] = rises / (ranked[above] - ranked[below] + 1e-9)
+    return slopes
+
+
+def _polynomials(scores: Floats, degree: int) -> Floats:
+    """Bounded, so that no row decides a test."""
+    points = np.tanh(np.asarray(scores, float) / 2.5)
+    return np.polynomial.legendre.legvander(points, degree).T[1:] * 3
+
+
+def _whitening(covariance: Floats, least: float) -> Floats:
+    """Gram-Schmidt. A row that adds less than `least` to the earlier ones becomes 0."""
+    whitening = np.eye(len(covariance))
+    for k, row in enumerate(whitening):
+        row -= whitening[:k].T @ (whitening[:k] @ covariance[k])
+        variance = row @ covariance @ row
+        row *= variance**-0.5 if variance > max(least, 1e-6 * covariance[k, k]) else 0
+    return whitening

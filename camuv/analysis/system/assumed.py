@@ -1,0 +1,87 @@
+"""A graph that is taken as true, with its table: what effects are worked out from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, Self
+
+from camuv.analysis.system.diagram import Diagram, Pair, without_cycles
+from camuv.data.table import Table
+from camuv.graph import CausalGraph
+from camuv.graph.links import Link, links_of
+from camuv.protocols import Floats
+
+if TYPE_CHECKING:
+    from camuv.analysis.system.sample import Sample
+
+_MOST_ROWS = 50_000
+_LIKELY = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """`hidden` has the mean and deviation in each row of each hidden cause that was estimated."""
+
+    graph: CausalGraph
+    table: Table
+    seed: int
+    hidden: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
+
+    @classmethod
+    def found(cls, graph: CausalGraph, table: Table, seed: int, estimates: Any) -> Self:
+        """From a fit. `estimates` is its `hidden_causes_`."""
+        hidden = {
+            cause.name: (estimates[cause.name].to_numpy(), estimates[f"{cause.name} sd"].to_numpy())
+            for cause in graph.hidden_causes
+        }
+        return cls(graph, table, seed, hidden)
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {name: k for k, name in enumerate(self.table.names)}
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """Those among the numeric variables, the surest first."""
+        return [link for link in links_of(self.graph) if link.pair <= self.places.keys()]
+
+    @cached_property
+    def arrows(self) -> dict[Pair, Link]:
+        """The edges, and the leans of hidden pairs and open links."""
+        return {
+            (self.places[link.source], self.places[link.target]): link
+            for link in self.links
+            if link.kind == "edge" or link.lean or link.is_open
+        }
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        size, present = len(self.places), self.table.present
+        # What holds at time t held a step before, as far back as the table reaches.
+        steps = [(a + k, b + k) for k in range(0, size, present) for a, b in self.arrows]
+        pairs = [
+            link.pair
+            for link in self.links
+            if link.kind == "bidirected" or (link.chances and link.chances.common_cause >= _LIKELY)
+        ]
+        for cause in self.graph.hidden_causes:
+            if cause.name not in self.hidden:
+                pairs += map(frozenset, combinations(cause.effects, 2))
+        return Diagram(
+            size,
+            without_cycles(size, (edge for edge in steps if max(edge) < size)),
+            frozenset(frozenset(self.places[name] for name in pair) for pair in pairs),
+        )
+
+    @cached_property
+    def samples(self) -> "list[Sample]":
+        from camuv.analysis.system.sample import samples_of
+
+        return samples_of(self.table, self.seed, _MOST_ROWS, self.hidden.values())
+
+    def hidden_parents(self, variable: int) -> list[int]:
+        """Their columns in a sample."""
+        effects = {cause.name: cause.effects for cause in self.graph.hidden_causes}
+        name, first = self.table.names[variable], len(self.places)
+        return [k for k, cause in enumerate(self.hidden, first) if name in effects[cause]]

@@ -1,0 +1,129 @@
+"""How far rows fall short of being independent: subjects, and neighbours that are alike."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from camuv.data.ranks import ranks
+from camuv.data.table import Table
+from camuv.protocols import Floats
+
+Indices = NDArray[np.intp]
+
+_LEAST_UNITS = 6
+_ALIKE, _ERRORS = 0.15, 4.0
+_MOST_IN_PART = 2_000
+_CARRIED = (0.5, 0.25, 0.2)
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """About some `rows` of a table. `places` is where each stands, if their order matters."""
+
+    rows: int
+    subjects: Indices | None = None
+    places: Indices | None = None
+    memory: int = 1  # about how many steps it takes for a column to forget its value
+
+    @classmethod
+    def of(cls, table: Table, rows: Indices) -> Self:
+        if table.subjects is not None:
+            subjects = np.unique(table.subjects[rows], return_inverse=True)[1]
+            if subjects.max() + 1 >= _LEAST_UNITS:
+                return cls(len(rows), subjects)
+        values = table.original[np.sort(rows), : table.present]
+        steps = np.diff(values, axis=0)
+        # Sorting by a column makes neighbours alike too, and does no harm.
+        if ((steps > 0).any(axis=0) != (steps < 0).any(axis=0)).any() and not table.lags:
+            return cls(len(rows))
+        alike = _autocorrelations(np.array([normal_scores(column) for column in values.T]))
+        if (alike[:, 0] > max(_ALIKE, _ERRORS / math.sqrt(len(rows)))).sum() < 2:
+            return cls(len(rows))
+        memory = 1 + 2 * float(np.median(_until_negative(alike).sum(axis=1)))
+        return cls(len(rows), places=rows.argsort().argsort(), memory=math.ceil(memory))
+
+    def sharpened(self, series: Floats) -> Floats:
+        """Less most of what each row shares with those before it. Linear relations stay."""
+        if self.places is None:
+            return series
+        before = np.maximum(self.places - np.arange(1, len(_CARRIED) + 1)[:, None], 0)
+        rows = self.places.argsort()[before]
+        return series - sum(
+            share * series[..., own] for share, own in zip(_CARRIED, rows, strict=True)
+        )
+
+    def inflation(self, first: Floats, others: Floats) -> Floats:
+        """The factors by which the variances of Σ first × other grow, for unrelated series."""
+        series = np.vstack([first, others])
+        if self.subjects is not None:
+            alike, size = _within_subjects(series, self.subjects)
+            return 1 + (size - 1) * alike[0] * alike[1:]
+        if self.places is not None:  # Bartlett's formula
+            steps = _autocorrelations(series[:, self.places.argsort()])
+            return np.maximum(1 + 2 * steps[1:] @ steps[0], 1)
+        return np.ones(len(others))
+
+    def inflation_of_sum(self, values: Floats) -> float:
+        if self.subjects is not None:
+            alike, size = _within_subjects(values[None], self.subjects)
+            return float(1 + (size - 1) * alike[0])
+        if self.places is not None:
+            steps = _autocorrelations(values[None, self.places.argsort()])
+            return float(1 + 2 * _until_negative(steps).sum())
+        return 1.0
+
+    @property
+    def units(self) -> int:
+        """How many pieces the rows come in that are about independent."""
+        if self.subjects is not None:
+            return int(self.subjects.max()) + 1
+        if self.places is not None:
+            return max(self.rows // (3 * self.memory), _LEAST_UNITS)
+        return self.rows
+
+    def parts(self, count: int, rng: np.random.Generator) -> Iterator[tuple[Indices, float]]:
+        """Random halves, or less of a long table, each with a factor for its squared deviation.
+
+        An estimate from m of n rows differs from that of all by (n - m) / m times the latter's
+        variance. Unlike the bootstrap's, these samples hold no copies, which would pass for signal.
+        """
+        units = self.units
+        taken = min(units // 2, max(units * _MOST_IN_PART // self.rows, _LEAST_UNITS))
+        for _ in range(count):
+            if self.places is not None:
+                unit = (self.places + rng.integers(self.rows)) % self.rows * units // self.rows
+            else:
+                unit = np.arange(self.rows) if self.subjects is None else self.subjects
+            chosen = rng.permutation(units) < taken
+            yield np.flatnonzero(chosen[unit]), taken / (units - taken) * units / (units - 1)
+
+
+def normal_scores(values: Floats) -> Floats:
+    return ndtri((ranks(values) - 0.5) / len(values))
+
+
+def _autocorrelations(series: Floats) -> Floats:
+    """Series × lag, from 1 to a quarter of the length."""
+    rows = series.shape[1]
+    spectrum = np.fft.rfft(series - series.mean(axis=1, keepdims=True), 2 * rows)
+    products = np.fft.irfft(np.abs(spectrum) ** 2)
+    return products[:, 1 : rows // 4 + 2] / (products[:, :1] + 1e-300)
+
+
+def _until_negative(steps: Floats) -> Floats:
+    return steps * np.cumprod(steps > 0, axis=1)
+
+
+def _within_subjects(series: Floats, subjects: Indices) -> tuple[Floats, float]:
+    """Each series' correlation between two rows of a subject, and a subject's usual size."""
+    sizes = np.bincount(subjects)
+    centred = series - series.mean(axis=1, keepdims=True)
+    sums = np.array([np.bincount(subjects, own) for own in centred])
+    size = float(sizes @ sizes / len(subjects))
+    ratio = (sums**2).sum(axis=1) / ((centred**2).sum(axis=1) + 1e-300)
+    return np.clip((ratio * len(sizes) / (len(sizes) - 1) - 1) / max(size - 1, 1e-9), 0, 1), size

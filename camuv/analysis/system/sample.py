@@ -1,0 +1,93 @@
+"""Rows that share their mechanisms, with each column and equation fitted once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from camuv.analysis.system.dependence import Dependence, Indices
+from camuv.analysis.system.equation import Equation
+from camuv.data.table import Table
+from camuv.fitting.arrangement import Arrangement
+from camuv.protocols import Floats
+from camuv.search.auto.model.columns import Column
+
+_LEAST_IN_GROUP = 500
+_KEPT_CELLS = 5_000_000  # of cached equations' inputs
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Some `rows` of a table. `values` has all its rows: the variables, then any hidden causes."""
+
+    table: Table
+    values: Floats
+    rows: Indices
+    seed: int
+    _columns: dict[int, Column] = field(default_factory=dict)
+    _equations: dict[tuple[int, ...], Equation] = field(default_factory=dict)
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        return Dependence.of(self.table, self.rows)
+
+    @cached_property
+    def context(self) -> Floats:
+        """Row × column, standardised: a column for each level but the first."""
+        columns = [codes == level for codes in self.table.context[self.rows].T for level in
+                   list(dict.fromkeys(codes.tolist()))[1:]]  # fmt: skip
+        coded = np.array(columns, float).reshape(len(columns), len(self.rows)).T
+        return (coded - coded.mean(axis=0)) / coded.std(axis=0)
+
+    @property
+    def label(self) -> str | None:
+        groups = self.table.groups
+        return None if groups is None else self.table.group_labels[groups[self.rows[0]]]
+
+    def rng(self) -> np.random.Generator:
+        """The same numbers each time, so that no result depends on what was asked before."""
+        return np.random.default_rng(self.seed)
+
+    def column(self, variable: int) -> Column:
+        if variable not in self._columns:
+            values = self.values[self.rows, variable]
+            # Each column breaks its ties in its own way, or two with ties would look related.
+            marks = np.unique(values, return_inverse=True)[1][:64].tolist()
+            self._columns[variable] = Column(values, np.random.default_rng([self.seed, *marks]))
+        return self._columns[variable]
+
+    def fit(self, effect: int, causes: Iterable[int], more: Iterable[Column] = ()) -> Equation:
+        return Equation(self.column(effect), [*map(self.column, causes), *more], self.context)
+
+    def equation(self, effect: int, causes: Iterable[int]) -> Equation:
+        """As `fit`, but shared: it must not be changed."""
+        key = (effect, *sorted(causes))
+        if key not in self._equations:
+            if sum(kept.inputs.size for kept in self._equations.values()) > _KEPT_CELLS:
+                self._equations.clear()
+            self._equations[key] = self.fit(effect, key[1:])
+        return self._equations[key]
+
+    def part(self, places: Indices) -> "Sample":
+        return Sample(self.table, self.values, self.rows[places], self.seed)
+
+    def seen(self, variables: Iterable[int]) -> float:
+        """The share of the rows in which none of these cells was missing and drawn."""
+        if self.table.filled is None:
+            return 1.0
+        measured = [v for v in variables if v < len(self.table.names)]
+        return max(1 - float(self.table.filled[self.rows][:, measured].any(axis=1).mean()), 0.05)
+
+
+def samples_of(
+    table: Table, seed: int, most_rows: int, hidden: Iterable[tuple[Floats, Floats]] = ()
+) -> list[Sample]:
+    """One for each group. `hidden` has each hidden cause's mean and deviation in every row."""
+    groups = Arrangement.of(table).rows
+    back, rng = np.concatenate(groups).argsort(), np.random.default_rng(seed)
+    # A draw and not the mean, which is a function of the columns and so would link them.
+    draws = [mean + spread * rng.standard_normal(len(back))[back] for mean, spread in hidden]
+    values = np.column_stack([table.original, *draws])
+    counts = (max(len(rows) * most_rows // len(back), _LEAST_IN_GROUP) for rows in groups)
+    return [Sample(table, values, rows[:n], seed) for rows, n in zip(groups, counts, strict=True)]
