@@ -4,7 +4,7 @@ import sqlite3
 import threading
 from concurrent.futures import Future
 from contextlib import closing
-from importlib.resources import files
+from importlib.metadata import distribution
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
@@ -16,12 +16,18 @@ from camuv.workflow.console import shell_line
 from camuv.workflow.credentials import hide_in_uri
 
 ARTIFACTS = "mlruns"
+_MIGRATIONS = str(distribution("mlflow").locate_file("mlflow/store/db_migrations"))
 
 
 class Database:
     """`file` is None for a database server. `artifacts` is the folder for the runs' files."""
 
     def __init__(self, uri: str, timeout: float) -> None:
+        if "%" in _MIGRATIONS:  # MLflow hands the path to Alembic's config unescaped.
+            raise InputError(
+                "MLflow cannot open a database while it is installed under a path with a '%' in "
+                "it. Install camuv in another folder; your data may stay here"
+            )
         self._uri, self._timeout = uri, timeout
         self._engine = create_engine(uri, poolclass=NullPool)
         self.file = _sqlite_file(uri)
@@ -69,7 +75,7 @@ class Database:
             if not inspect(connection).has_table("experiments"):
                 return
             found = MigrationContext.configure(connection).get_current_revision()
-        scripts = ScriptDirectory(str(files("mlflow.store") / "db_migrations"))
+        scripts = ScriptDirectory(_MIGRATIONS)
         if found == scripts.get_current_head():
             return
         if found is None or found in {script.revision for script in scripts.walk_revisions()}:
