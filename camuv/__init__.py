@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from camuv._moved import install as _keep_released_paths
 
 if TYPE_CHECKING:
+    from camuv.checker import check_graph
     from camuv.data.sources.simulation import simulate
     from camuv.errors import InputError
     from camuv.estimator import CAMUV
@@ -19,11 +20,21 @@ _HOMES = {
     "HiddenPair": "camuv.graph",
     "InputError": "camuv.errors",
     "Knowledge": "camuv.graph",
+    "check_graph": "camuv.checker",
     "simulate": "camuv.data.sources.simulation",
 }
 _UNKNOWN_VERSION = "0+unknown"
 
-__all__ = ["CAMUV", "CausalGraph", "Edge", "HiddenPair", "InputError", "Knowledge", "simulate"]
+__all__ = [
+    "CAMUV",
+    "CausalGraph",
+    "Edge",
+    "HiddenPair",
+    "InputError",
+    "Knowledge",
+    "check_graph",
+    "simulate",
+]
 
 _keep_released_paths()
 
