@@ -22,6 +22,8 @@ Examples:
   camuv greenhouse.csv search=auto             find what causes what in a table
   camuv cells.csv search=order bootstrap=200   likely directions, and how stable each is
   camuv cells.csv data.drop=[id] knowledge=tiers.txt data.truth=graph.txt
+  camuv cells.csv check=mine.txt               test the graph that you believe
+  camuv cells.csv search=auto cause=dose effect=yield start=1 end=2
   camuv cells.csv -m alpha=0.1,0.01,0.001      see how the graph depends on alpha
   camuv regressor=pygam                        simulated data, scored against its true graph
   camuv -m search=camuv,order trials=20        compare two searches on the same 20 tables
@@ -41,6 +43,8 @@ Keys, the default first:
   alpha=0.01                significance level of the independence tests
   bootstrap=0               resamples that measure each pair's stability
   knowledge=FILE            tiers, and forbidden or required edges
+  check=FILE                a graph to test, in place of a search; fdr=0.05
+  cause=A effect=B          the total effect of A on B; start=1 end=2, or the whole curve
   noise=additive|location_scale
   seed=0  trials=1          repeat over seeds, with confidence intervals
   n_jobs=1  memory_mb=512   cores, and the memory that caches may use

@@ -32,6 +32,7 @@ class Job:
         data = self.config["data"]
         named = {f"data.{key}": data.get(key) for key in ("path", "truth")}
         named["knowledge"] = self.config["knowledge"]
+        named["check"] = self.config.get("check")
         return {
             key: Path(str(path)).expanduser() for key, path in named.items() if path is not None
         }

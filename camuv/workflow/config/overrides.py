@@ -21,6 +21,8 @@ _NAME_LISTS = {"data.columns", "data.drop", "data.context", "data.missing", "dat
 _LITERAL = {
     "knowledge",
     "check",
+    "cause",
+    "effect",
     "data.path",
     "data.truth",
     "data.group",

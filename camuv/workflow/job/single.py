@@ -4,6 +4,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from camuv import report
 from camuv.errors import InputError
@@ -46,16 +47,25 @@ def _run(job: Job, fitter: Fitter, started: float) -> Record:
         record = Record.success(started, fit, files)
         record.save(job.folder)
     except BaseException as error:
-        report.print_result(fit.graph, scores=fit.metrics, command=job.command)
+        _show(job, fit)
         _say_where_the_graph_is(job, fit)
         if not isinstance(error, OSError):
             raise
         say(f"Error: {describe(error)} Free some space, or set hydra.run.dir to another folder.")
         return Record.failure(started, error)
-    report.print_result(
-        fit.graph, scores=fit.metrics, folder=job.folder, files=files, command=job.command
-    )
+    _show(job, fit, folder=job.folder, files=files)
     return record
+
+
+def _show(job: Job, fit: Fit, **written: Any) -> None:
+    report.print_result(
+        fit.graph,
+        scores=fit.metrics,
+        command=job.command,
+        check=fit.check,
+        total=fit.total,
+        **written,
+    )
 
 
 def _say_where_the_graph_is(job: Job, fit: Fit) -> None:

@@ -319,3 +319,19 @@ def test_a_silent_database_server_is_given_up():
         uri = f"postgresql+pg8000://me@127.0.0.1:{silent.getsockname()[1]}/runs"
         with pytest.raises(TimeoutError, match=r"no answer in 0\.2 s"):
             MlflowStore(uri, "camuv", 0.2)
+
+
+def test_the_best_guess_and_hidden_causes_reach_the_store(camuv, runs, moody):
+    found = (
+        "chances={(0, 1): Chances(0.9, 0.05, 0.0)}, "
+        "hidden_causes=[LatentCause((0, 1, 2), problem.data[:, 0], problem.data[:, 0] ** 2)]"
+    )
+    code = Path("own_parts.py").read_text().replace("Evidence()}", f"Evidence()}}, {found}")
+    Path("own_parts.py").write_text(
+        code.replace("import Evidence", "import Chances, LatentCause, Evidence")
+    )
+    Path("truth.txt").write_text("a -> b\nb -> c\n")
+    camuv("-m", "t.csv", "search=moody", "data.truth=truth.txt", "tracking.run_name=all")
+    job = runs()["#0"]
+    assert {"best_guess/f1", "best_guess/precision"} <= job.data.metrics.keys()
+    assert "hidden_causes.csv" in artifacts(job)
