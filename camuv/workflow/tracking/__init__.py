@@ -68,6 +68,8 @@ class Tracker:
             self._warn(outcome["problem"])
         elif not stopped:
             self._announce(**outcome)
+        if not stopped and is_database(self._uri) and hide_in_uri(self._uri) != self._uri:
+            say("The database's login is left out above. Put it back into the URI of any command.")
 
     def _announce(self, experiment: str, page: str, notes: Iterable[str]) -> None:
         place = hide_in_uri(self._uri)
