@@ -20,7 +20,7 @@ def half_width(
 
     A fit on fewer rows is smoother, so they then hold some of the smoothing's bias as well.
     """
-    parts = dependence.parts(count, np.random.default_rng(seed))
+    parts = dependence.parts(count, seed)
     deviations = np.array([(refit(rows) - estimate) * factor**0.5 for rows, factor in parts])
     freedom = 1 / (1 / count + 1 / (dependence.units - 1))
     return stdtrit(freedom, 0.975) * np.hypot.reduce(deviations, axis=0) / count**0.5

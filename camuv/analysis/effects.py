@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _GRID = 100
 _MANY_EFFECTS = 30
+_SPLINE_REFITS = 12  # more would take longer than the search
 _STAND_IN = "The curves are splines, since this regressor has no separate term for each cause."
 
 
@@ -137,7 +138,7 @@ def effect_curves(plan: Plan, table: Table, graph: CausalGraph) -> tuple[EffectC
         for block, rows in zip(blocks, arrangement.rows, strict=True):
             transform, dependence = plan.settings.get("transform"), Dependence.of(table, rows)
             effects = dict.fromkeys(effect for _, effect in leans)
-            refits = _refits(len(effects))
+            refits = min(_refits(len(effects)), _SPLINE_REFITS)
             fit = _GroupFit(block, table, rows, arrangement.columns, transform, dependence, refits)
             for effect in effects:
                 curves += fit.curves(effect, {c: v for (c, e), v in leans.items() if e == effect})

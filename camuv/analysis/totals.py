@@ -21,7 +21,7 @@ from camuv.protocols import Floats
 if TYPE_CHECKING:
     from camuv.analysis.system.sample import Sample
 
-_POINTS, _REFITS = 21, 40
+_POINTS, _REFITS = 21, 32
 _FEW_ROWS = 10
 _LIKELY = 0.5
 _MOST_NAMED = 4
@@ -133,7 +133,7 @@ def total_effect(
     mean, width = means.sum(axis=0), np.hypot.reduce(widths, axis=0)
     change = mean - mean[first]
     low, high = change - width, change + width
-    doubts = [*_of_graph(system, source, target), *_of_values(system, source, (start, end))]
+    doubts = [*_of_graph(system, source, target), *_of_values(system, source, target, (start, end))]
     return TotalEffect(
         cause,
         effect,
@@ -191,7 +191,9 @@ def _whole_range(values: Floats) -> tuple[float, float, Floats]:
     return float(start), float(end), np.union1d(grid, [start, end])
 
 
-def _of_values(system: System, cause: int, settings: tuple[float, float]) -> Iterator[str]:
+def _of_values(
+    system: System, cause: int, effect: int, settings: tuple[float, float]
+) -> Iterator[str]:
     values, name = system.table.original[:, cause], system.table.names[cause]
     distinct, near = np.unique(values), np.ptp(np.quantile(values, [0.01, 0.99])) / 10
     for value in dict.fromkeys(settings):
@@ -202,6 +204,10 @@ def _of_values(system: System, cause: int, settings: tuple[float, float]) -> Ite
             )
         elif (np.abs(values - value) <= near).sum() < min(_FEW_ROWS, len(values) / 20):
             yield f"Hardly any row has '{name}' near {value:g}, so the answer there is a guess."
+    for variable in system.diagram.between(cause, effect):
+        counts = np.unique(system.table.original[:, variable], return_counts=True)[1]
+        if (others := counts.sum() - counts.max()) < _FEW_ROWS:
+            yield f"'{system.table.names[variable]}' has its usual value in all rows but {others}."
     for sample in system.samples if system.table.groups is not None else ():
         own = values[sample.rows]
         if any(
@@ -226,7 +232,7 @@ def _of_graph(system: System, cause: int, effect: int) -> Iterator[str]:
     for link in system.links:
         bridges = any(a in below and b in above for a, b in _both_ways(link))
         enters = link.target in path or (link.kind != "edge" and link.source in path)
-        if (enters or bridges) and (doubt := _doubt(link)):
+        if (enters or bridges) and (doubt := _doubt(link, "fdr" in graph.settings)):
             found.setdefault(doubt, []).append(str(link))
     for doubt, links in found.items():
         yield doubt.format(quoted(links, _MOST_NAMED))
@@ -247,7 +253,9 @@ def _both_ways(link: Link) -> list[tuple[str, str]]:
     return [(link.source, link.target), (link.target, link.source)]
 
 
-def _doubt(link: Link) -> str | None:
+def _doubt(link: Link, checked: bool) -> str | None:
+    if checked and link.kind == "hidden":
+        return "A link that the check found missing touches the answer: {}. It is left out."
     if link.kind == "edge" and link.doubts:
         return "An edge in doubt touches the answer: {}."
     if link.kind in ("hidden", "bidirected"):

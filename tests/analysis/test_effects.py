@@ -143,7 +143,7 @@ def test_a_lean_is_marked(rng):
 def test_no_edges_give_an_empty_table(rng):
     table = effects_frame(CAMUV().fit(rng.normal(size=(100, 2))).effect_curves())
     assert table.empty
-    assert list(table) == ["cause", "effect", "x", "y", "lean"]
+    assert list(table) == ["cause", "effect", "x", "y", "lean", "low", "high"]
 
 
 def test_curves_need_a_fit():

@@ -27,7 +27,7 @@ from camuv.errors import quoted
 from camuv.graph import CausalGraph, PairChances
 
 _FOR_LINKS = 0.7  # of the level; the rest is for reversals
-_SURE, _LIKELY = 0.8, 0.5
+_SURE, _CONSENT, _LIKELY = 0.8, 0.6, 0.5
 _RIVALS = 6
 _MOST_REPAIRS = 40
 _SUPPORTED = 0.01  # an edge or a direction with a smaller p-value is borne out
@@ -114,7 +114,7 @@ class Review:
         made = sum(repair.kind == "reversed" for repair in self._repairs)
         level = (1 - _FOR_LINKS) * self._fdr * (made + 1) / max(len(self._belief.edges), 1)
         for edge in self._belief.edges:
-            if edge in self._diagram.edges and self._chances_of(*edge).backward >= _SURE:
+            if edge in self._diagram.edges and self._chances_of(*edge).backward >= _CONSENT:
                 other = self._turned(*edge)
                 if other and (found := compare(self._samples, self._diagram, other)).p <= level:
                     yield _Repair(found.gain, edge, other, "reversed")
@@ -213,8 +213,8 @@ class Review:
                 )
         self._complaints.reversed.sort(key=lambda edge: -edge.gain)
 
-        # An edge that passes for unsupported only because the rows are few is no discovery. The
-        # hypothesis is that it is there, and only the edges that show no sign are held to it.
+        # To show no sign of an edge is no discovery where rows are few. So the hypothesis to reject
+        # is that the edge is there.
         idle = {edge: v for edge, v in verdicts.items() if self._idle(edge, v)}
         ps = [v.weak_p if edge in idle else 1.0 for edge, v in verdicts.items()]
         for (edge, verdict), q in zip(verdicts.items(), _adjusted(ps, 1), strict=True):
@@ -254,8 +254,8 @@ class Review:
     def _unsupported(self, edge: Pair, verdict: Verdict, q: float) -> None:
         given = sorted(self._names[z] for z in verdict.given)
         reason = (
-            f"The two show no relation{f', given {quoted(given, 6)}' if given else ''}. If the edge "
-            f"is there, it is weaker than a correlation of {WEAK:g}."
+            f"The two show no relation{f', given {quoted(given, 6)}' if given else ''}. If the "
+            f"edge is there, it is weaker than a correlation of {WEAK:g}."
         )
         self._complaints.unsupported.append(
             UnsupportedEdge(*self._named(edge), verdict.strength, verdict.weak_p, q, reason)

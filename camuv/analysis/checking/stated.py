@@ -118,14 +118,15 @@ def belief_of(stated: StatedGraph, table: Table, found: CausalGraph) -> Belief:
         children[cause].add(effect)
     for pair in pairs:
         children[f"({sorted(pair)})"] |= pair
-    unseen = defaultdict(set, {name: children[name] for name in children.keys() - place.keys()})
+    unseen = sorted(children.keys() - place.keys())
+    onward = defaultdict(set, {name: children[name] for name in unseen})
 
     def effects(name: str) -> set[int]:
-        reached = children[name].union(*(reachable(child, unseen) for child in children[name]))
+        reached = children[name].union(*(reachable(child, onward) for child in children[name]))
         return {place[other] for other in reached if other in place}
 
     edges = frozenset((place[name], effect) for name in place for effect in effects(name))
-    shared = {name: effects(name) for name in list(unseen) if name not in context}
+    shared = {name: effects(name) for name in unseen if name not in context}
     confounded = {frozenset(pair) for own in shared.values() for pair in combinations(own, 2)}
     diagram, opened = Diagram(size, edges, frozenset(confounded)), []
     likelier = set(found.best_guess())

@@ -86,13 +86,13 @@ class Dependence:
             return max(self.rows // (3 * self.memory), _LEAST_UNITS)
         return self.rows
 
-    def parts(self, count: int, rng: np.random.Generator) -> Iterator[tuple[Indices, float]]:
+    def parts(self, count: int, seed: int) -> Iterator[tuple[Indices, float]]:
         """Random halves, or less of a long table, each with a factor for its squared deviation.
 
         An estimate from m of n rows differs from that of all by (n - m) / m times the latter's
         variance. Unlike the bootstrap's, these samples hold no copies, which would pass for signal.
         """
-        units = self.units
+        units, rng = self.units, stream(seed, 0)
         taken = min(units // 2, max(units * _MOST_IN_PART // self.rows, _LEAST_UNITS))
         for _ in range(count):
             if self.places is not None:
@@ -101,6 +101,11 @@ class Dependence:
                 unit = np.arange(self.rows) if self.subjects is None else self.subjects
             chosen = rng.permutation(units) < taken
             yield np.flatnonzero(chosen[unit]), taken / (units - taken) * units / (units - 1)
+
+
+def stream(seed: int, *purpose: int) -> np.random.Generator:
+    """Not the seed's own stream, which has shuffled the rows: drawing it again would sort them."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0, *purpose)))
 
 
 def normal_scores(values: Floats) -> Floats:

@@ -15,7 +15,7 @@ from camuv.search.auto.model.forms import THRESHOLDS
 from camuv.search.auto.model.mechanism import Mechanism
 
 # The prior deviation of a curve's weights, for a straight line and ever rougher functions.
-_LINE, _DECAY = 0.5, 2.0
+_LINE, _DECAY = 0.4, 2.5
 _BINS, _FAR = 200, 4.0
 
 
@@ -58,6 +58,8 @@ class Equation:
         A function that just fails to repay its price is dropped from most samples alike. No
         resampling shows that bias, so an interval around the selected curve would be too short.
         """
+        if self.effect.distinct == 1:  # in some of the rows, a rare event never happens
+            return self
         mechanism, inputs = self.mechanism, self.inputs
         form, rows = mechanism.form, inputs.shape[1]
         prior = np.ones(len(inputs))
@@ -69,7 +71,7 @@ class Equation:
         else:
             spread, noise = mechanism.spread(inputs), self.residual - self.residual.mean()
             # Huber's weights, so that a wild row bends no curve.
-            trust = np.minimum(1, 4 * np.median(np.abs(noise)) / (np.abs(noise) + 1e-12))
+            trust = np.minimum(1, 3.5 * np.abs(noise).mean() / (np.abs(noise) + 1e-12))
             weights = trust / spread**2
             pulls, variance = weights * noise * spread, float(np.mean(trust * noise**2))
         centred = inputs - (inputs @ weights / weights.sum())[:, None]

@@ -11,7 +11,7 @@ from camuv.analysis.system.sample import Sample
 from camuv.protocols import Floats
 from camuv.search.auto.model.columns import Column
 
-_CASES, _LEAST_CASES = 12_000, 1_000  # rows × settings, and rows, that are followed down the paths
+_CASES, _LEAST_CASES = 6_000, 1_000  # rows × settings, and rows, that are followed down the paths
 _MOST_CONTROLS = 4
 _QUANTILES = 128
 
@@ -20,10 +20,12 @@ def expected(system: System, sample: Sample, cause: int, effect: int, settings: 
     """The effect's mean at each setting. Each row keeps its own noises, and what is upstream."""
     diagram, rng = system.diagram, sample.rng()
     count, rows = max(_CASES // len(settings), _LEAST_CASES), len(sample.rows)
-    rounds = max(count // rows, 1)
+    path = diagram.between(cause, effect)
+    # Only thresholds leave a noise to draw, which a row must do several times.
+    rounds = max(count // rows, 1) if any(sample.column(v).shares.any() for v in path) else 1
     cases = np.tile(np.arange(min(rows, max(count, 2 * _LEAST_CASES))), rounds)
     changed = {cause: settings[:, None]}
-    for variable in diagram.between(cause, effect):
+    for variable in path:
         parents = sorted(diagram.parents[variable])
         equation = _equation(system, sample, variable, parents)
         if equation.is_cut:  # its noise is known only to lie between two thresholds

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from camuv.analysis.system.dependence import Dependence, Indices
+from camuv.analysis.system.dependence import Dependence, Indices, stream
 from camuv.analysis.system.equation import Equation
 from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
@@ -47,14 +47,14 @@ class Sample:
 
     def rng(self) -> np.random.Generator:
         """The same numbers each time, so that no result depends on what was asked before."""
-        return np.random.default_rng(self.seed)
+        return stream(self.seed, 1)
 
     def column(self, variable: int) -> Column:
         if variable not in self._columns:
             values = self.values[self.rows, variable]
             # Each column breaks its ties in its own way, or two with ties would look related.
             marks = np.unique(values, return_inverse=True)[1][:64].tolist()
-            self._columns[variable] = Column(values, np.random.default_rng([self.seed, *marks]))
+            self._columns[variable] = Column(values, stream(self.seed, 2, *marks))
         return self._columns[variable]
 
     def fit(self, effect: int, causes: Iterable[int], more: Iterable[Column] = ()) -> Equation:
@@ -85,7 +85,7 @@ def samples_of(
 ) -> list[Sample]:
     """One for each group. `hidden` has each hidden cause's mean and deviation in every row."""
     groups = Arrangement.of(table).rows
-    back, rng = np.concatenate(groups).argsort(), np.random.default_rng(seed)
+    back, rng = np.concatenate(groups).argsort(), stream(seed, 3)
     # A draw and not the mean, which is a function of the columns and so would link them.
     draws = [mean + spread * rng.standard_normal(len(back))[back] for mean, spread in hidden]
     values = np.column_stack([table.original, *draws])

@@ -71,9 +71,9 @@ def scope(check: "GraphCheck") -> str:
     graph = check.graph
     return (
         f"The check covers {counted(len(graph.edges), 'edge')} and "
-        f"{counted(check.tested, 'pair')} without a link, at a false-discovery rate "
-        f"of {100 * graph.settings['fdr']:g} %. A claim that passes is not proved: other graphs may "
-        "fit as well."
+        f"{counted(check.tested, 'pair')} without a link, at a false-discovery "
+        f"rate of {100 * graph.settings['fdr']:g} %. A claim that passes is not proved: other "
+        "graphs may fit as well."
     )
 
 

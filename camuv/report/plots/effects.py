@@ -80,7 +80,7 @@ def total_curve(total: "TotalEffect") -> Scene:
     )
     remarks = [caption(f"Along all paths, from {total.cause} = {total.start:g}. {_BAND}", _WIDTH)]
     if total.doubts:
-        remarks.append(caption("There are doubts: see the report.", _WIDTH, VERMILION))
+        remarks.append(caption("This answer comes with doubts.", _WIDTH, VERMILION))
     whole = stacked([effect_panel([curve], titled=False), *remarks], _WIDTH, 6)
     return framed(whole, "Total effect", 14)
 
