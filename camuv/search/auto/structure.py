@@ -14,7 +14,7 @@ from camuv.search.auto.model.design import Design, design_of
 from camuv.search.auto.model.mechanism import Mechanism
 from camuv.search.auto.orders.climbing import earlier, find_order
 from camuv.search.auto.orders.sampling import Sampler
-from camuv.search.auto.orders.scores import Scores, neighbours
+from camuv.search.auto.orders.scores import Scores, affordable_price, neighbours
 from camuv.search.auto.workers import each
 from camuv.search.order._masks import mask_of, members
 
@@ -81,16 +81,18 @@ class Structure:
     gain: float
 
     @classmethod
-    def of(cls, task: Task, restarts: int, start: Sequence[int] | None = None) -> "Structure":
+    def of(cls, task: Task, restarts: int, start: Sequence[int] | None = None, effort: float = 1.0) -> "Structure":
         designs = [group.design for group in task.groups]
         required = [mask_of(np.flatnonzero(column).tolist()) for column in task.required.T]
         candidates = neighbours(designs, task.allowed, task.price, task.observed)
-        scores = Scores(designs, candidates, required, task.price, task.pool)
+        price = affordable_price(designs, candidates, task.price)
+        scores = Scores(designs, candidates, required, price, task.pool, effort)
         sampler = Sampler(scores)
         order = find_order(scores, sampler, task.rng, restarts, task.progress, start)
         among = dict(zip(order, earlier(order), strict=True))
         gains, parents = zip(*(scores.polish(i, among[i]) for i in range(len(order))), strict=True)
-        return cls(task, scores, sampler, order, list(parents), sum(gains))
+        gain = sum(gains) + (price - task.price) * sum(map(int.bit_count, parents))
+        return cls(task, scores, sampler, order, list(parents), gain)
 
     @cached_property
     def mechanisms(self) -> list[list[Mechanism]]:

@@ -64,7 +64,7 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
             near |= structure.parents[j] & structure.scores.candidates[i]
         free = members(parents & ~structure.scores.required[i])
         candidates.append(near | mask_of(copies[j] for j in free if j in copies))
-    scores = Scores(designs, candidates, structure.scores.required[:size], task.price, task.pool)
+    scores = Scores(designs, candidates, structure.scores.required[:size], structure.scores.price, task.pool)
 
     supports, chosen = np.zeros((total + len(noisy), size)), []
     gains = np.zeros((size, size))

@@ -19,7 +19,9 @@ _FIRST_SEARCHES, _MORE_SEARCHES = 2, 4
 _FIRST_PRICE = 0.01  # more for an edge, per row, so that edges do not take over the cause's work
 _HOPE, _CLEARLY = 0.1, 0.02  # per row: what further searches may win, and what a cause must
 _PRICE = 10.0  # in log-likelihood, for the cause's own distribution
-_MOST_FROM_ONE = 0.5  # of what is known of a cause; a column that tells more is that cause itself
+_DOUBT = 0.08  # in that share, before a fit has settled
+_FIRST_EFFORT = 0.3
+_MOST_FROM_ONE = 0.55  # of what is known of a cause; a column that tells more is that cause itself
 
 
 class Found(NamedTuple):
@@ -36,14 +38,15 @@ def with_hidden_causes(plain: Structure, count: int | None) -> Found:
     best = last = Found(plain, [], plain.gain)
     scores = _normal_scores(plain.task)
     if count is not None:
-        return _settled(_started(plain, scores, count)) if count else best
-    for tried in range(1, _most_plausible(plain, scores) + 1):
+        return _settled(_started(plain, scores, count, give_up=False)) if count else best
+    for tried in _plausible_counts(plain, scores):
         last = _started(last.structure, scores, tried)
-        if _credible(last.structure) and last.bound > best.bound - _HOPE * plain.task.rows:
+        hopeful = last.bound > best.bound - _HOPE * plain.task.rows
+        if hopeful := hopeful and _credible(last.structure, _DOUBT):
             last = _settled(last)
-        if last.bound > best.bound + _CLEARLY * plain.task.rows and _credible(last.structure):
+        if hopeful and last.bound > best.bound + _CLEARLY * plain.task.rows and _credible(last.structure):
             best = last
-        elif tried > len(best.posteriors) + 1 or best.posteriors:
+        elif tried > 1:
             break
     return best
 
@@ -64,26 +67,33 @@ def _linear(structure: Structure, scores: Floats, count: int) -> LinearFit:
     rows, size = scores.shape
     correlation = scores.T @ scores / rows
     np.fill_diagonal(correlation, 1.0)
-    return fit_linear(correlation, structure.edges[:size, :size], count, rows, structure.task.price)
+    return fit_linear(correlation, structure.edges[:size, :size], count, rows, structure.scores.price)
 
 
-def _most_plausible(plain: Structure, scores: Floats) -> int:
-    """The count up to which factors go on replacing edges in a linear fit."""
-    most, fewer = min(_MOST, scores.shape[1] // (LEAST_EFFECTS + 1)), _linear(plain, scores, 0)
-    plausible = 0
-    for count in range(1, most + 1):
+def _plausible_counts(plain: Structure, scores: Floats) -> list[int]:
+    """Those at which a further factor of many columns replaces edges in a linear fit."""
+    rows, size = scores.shape
+    counts, gains, fewer = [0], [0.0], _linear(plain, scores, 0)
+    for count in range(1, min(_MOST, size // (LEAST_EFFECTS + 1)) + 1):
         more = _linear(plain, scores, count)
-        replaced = fewer.edges - more.edges
-        many = max(2 * LEAST_EFFECTS, fewer.edges / 8)
-        if replaced >= (LEAST_EFFECTS if more.gain > fewer.gain else many):
-            plausible = count
-        elif count > plausible + 1 or fewer.edges < 2 * scores.shape[1]:
+        effects = (rows / 2 * more.signals > plain.task.price).sum(axis=1)
+        shares = more.signals.max(axis=1) / (more.signals.sum(axis=1) + 1e-9)
+        if (
+            fewer.edges - more.edges >= max(LEAST_EFFECTS, fewer.edges / 12)
+            and effects.min() > LEAST_EFFECTS
+            and shares.max() < _MOST_FROM_ONE + _DOUBT
+        ):
+            counts.append(count)
+            gains.append(more.gain - fewer.gain)
+        elif count > counts[-1] + 1 or fewer.edges < 2 * size:
             break
         fewer = more
-    return plausible
+    # A factor that loses alone, but is followed by one that wins, was a blend of the two.
+    first = next((k for k, gain in enumerate(gains) if gain > 0), 1)
+    return counts[first:]
 
 
-def _started(fewer: Structure, scores: Floats, count: int) -> Found:
+def _started(fewer: Structure, scores: Floats, count: int, give_up: bool = True) -> Found:
     rng, size = fewer.task.rng, fewer.task.observed
     start = _linear(fewer, scores, count)
     draws = rng.standard_normal((len(scores), count)) @ np.linalg.cholesky(start.covariance).T
@@ -91,9 +101,11 @@ def _started(fewer: Structure, scores: Floats, count: int) -> Found:
     order = [*range(size, size + count), *(i for i in fewer.order if i < size)]
     dearer = replace(task, price=task.price + _FIRST_PRICE * task.rows)
     points = int(np.clip(8 / np.sqrt(start.covariance.diagonal().min()), 32, 128))
-    found = Found(replace(Structure.of(dearer, 0, order), task=task), [], -np.inf, points)
+    found = Found(replace(Structure.of(dearer, 0, order, _FIRST_EFFORT), task=task), [], -np.inf, points)
     for _ in range(_FIRST_SEARCHES):
-        found = _improved(found, 0)
+        found = _improved(found, 0, _FIRST_EFFORT)
+        if give_up and not _credible(found.structure, _DOUBT):
+            break
     return found
 
 
@@ -105,14 +117,14 @@ def _settled(found: Found) -> Found:
     return found
 
 
-def _improved(found: Found, restarts: int) -> Found:
+def _improved(found: Found, restarts: int, effort: float = 1.0) -> Found:
     """A round of stochastic EM: draws take turns with fits of the curves, and a search follows."""
     structure, task = found.structure, found.structure.task
     causes = range(task.observed, len(structure.parents))
     for draw in range(_DRAWS):
         task.progress("Fitting hidden causes", draw, _DRAWS)
         posteriors = [_redraw(structure, cause, found.points) for cause in causes]
-    structure = Structure.of(task, restarts, structure.order)
+    structure = Structure.of(task, restarts, structure.order, effort)
     bound = structure.gain - sum(posterior.information + _PRICE for posterior in posteriors)
     return Found(structure, posteriors, bound, found.points)
 
@@ -124,11 +136,11 @@ def _redraw(structure: Structure, cause: int, points: int) -> Posterior:
     return Posterior(np.concatenate(means), np.concatenate(deviations), sum(informations))
 
 
-def _credible(structure: Structure) -> bool:
+def _credible(structure: Structure, doubt: float = 0.0) -> bool:
     """Does each cause act on many columns, none of which is nearly the cause itself?"""
     effects = structure.edges[structure.task.observed :].sum(axis=1)
     return bool(
-        effects.min() >= LEAST_EFFECTS and _largest_shares(structure).max() < _MOST_FROM_ONE
+        effects.min() >= LEAST_EFFECTS and _largest_shares(structure).max() < _MOST_FROM_ONE + doubt
     )
 
 

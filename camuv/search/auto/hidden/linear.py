@@ -16,12 +16,14 @@ _ANGLES = np.linspace(0, math.pi / 2, 45, endpoint=False)
 class LinearFit(NamedTuple):
     """`gain` is the penalised log-likelihood. A row's factors are normal, with the mean
     `scores @ estimator` and this `covariance`. `edges` counts those that are left.
+    `signals` is, as factor × variable, the variance of a factor's effect over that of the noise.
     """
 
     gain: float
     estimator: Floats
     covariance: Floats
     edges: int
+    signals: Floats
 
 
 def fit_linear(
@@ -61,11 +63,11 @@ def fit_linear(
     implied = np.diag(variances) + loadings @ loadings.T
     left = mixing @ correlation @ mixing.T
     misfit = np.linalg.slogdet(implied)[1] + np.trace(np.linalg.solve(implied, left))
-    needed = np.minimum(rows / 2 * loadings**2 / variances[:, None], price)
+    signals = (loadings**2 / variances[:, None]).T
+    needed = np.minimum(rows / 2 * signals, price)
     gain = -rows / 2 * misfit - price * used[:, :most].sum() - needed.sum()
-    return LinearFit(
-        float(gain), *_posterior(mixing, loadings, variances), int(used[:, :most].sum())
-    )
+    estimator, covariance = _posterior(mixing, loadings, variances)
+    return LinearFit(float(gain), estimator, covariance, int(used[:, :most].sum()), signals)
 
 
 def _posterior(mixing: Floats, loadings: Floats, variances: Floats) -> tuple[Floats, Floats]:

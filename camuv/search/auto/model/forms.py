@@ -104,7 +104,10 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
         for view in range(len(VIEWS)):
             gains[view] = gains[RANKS]
 
-    if design.shares[target, 0]:
+    # Levels cannot gain more than their entropy.
+    if design.shares[target, 0] and not (
+        design.continuous[target] and best.gain > 0.7 * rows * _entropy_of(design.shares[target])
+    ):
         gain, curves, cuts = fit_thresholds(design, target, of_scores, ranks)
         if gain > best.gain or not design.continuous[target]:
             size, nothing = len(curves), np.zeros(0, np.float32)
@@ -143,6 +146,14 @@ def _on_ranks(design: Design, target: int, menu: Menu) -> Selection:
     for k in range(len(moments)):
         moments[k] = products[menu.columns[k]]
     return select(menu, moments, 1.0)
+
+
+@inner
+def _entropy_of(shares: Floats) -> float:
+    total = 0.0
+    for k in range(len(shares)):
+        total -= shares[k] * math.log(shares[k] + 1e-12)
+    return total
 
 
 @inner

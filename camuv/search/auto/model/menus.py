@@ -16,6 +16,7 @@ FOR_LEARNING = 10.0
 
 _OTHER_LINE = 1.5  # more, for a normal score among values or a value among normal scores
 _PER_ROUGHNESS = 0.1
+_MOST_FUNCTIONS, _MOST_FOR_SPREAD = 36, 8
 NEVER = 1e20
 
 
@@ -32,8 +33,8 @@ def menu_of(design: Design, parents: Indices, line: int, curve: float, opening: 
             prices[k] = PER_LINE + _OTHER_LINE
         else:
             prices[k] = curve + _PER_ROUGHNESS * place
-    rows = design.functions.shape[1]
-    return Menu(design.gram, columns, prices, design.width, len(parents), opening, rows)
+    rows, most = design.functions.shape[1], np.int64(_MOST_FUNCTIONS)
+    return Menu(design.gram, columns, prices, design.width, len(parents), opening, rows, most)
 
 
 @inner
@@ -48,9 +49,9 @@ def _columns_of(design: Design, parents: Indices) -> Indices:
 
 
 @inner
-def dearer(menu: Menu, least: float) -> Menu:
-    """The same functions, of which none is free and none costs less than `least`."""
-    prices = np.zeros(len(menu.prices))
+def for_spread(menu: Menu) -> Menu:
+    """The same functions, but dearer and none of them free."""
+    prices, most = np.zeros(len(menu.prices)), np.int64(_MOST_FOR_SPREAD)
     for k in range(len(prices)):
-        prices[k] = max(menu.prices[k], least)
-    return Menu(menu.gram, menu.columns, prices, menu.width, menu.parents, 0.0, menu.rows)
+        prices[k] = max(menu.prices[k], PER_SPREAD)
+    return Menu(menu.gram, menu.columns, prices, menu.width, menu.parents, 0.0, menu.rows, most)

@@ -10,7 +10,6 @@ from camuv.search.auto._compiled import inner
 from camuv.search.auto.model.arrays import Indices
 from camuv.search.auto.model.entropy import LEAST_VARIANCE
 
-_MOST = 64  # functions, besides those that are free
 _COLLINEAR = 1e-5
 
 
@@ -18,7 +17,7 @@ class Menu(NamedTuple):
     """The functions on offer: rows of `gram`, in runs of `width` for each of `parents` parents.
 
     Prices are in log-likelihood. A free function is always taken, and `opening` is paid once for
-    each parent that is used.
+    each parent that is used. `most` functions are taken at most, besides those that are free.
     """
 
     gram: Floats
@@ -28,6 +27,7 @@ class Menu(NamedTuple):
     parents: int
     opening: float
     rows: int
+    most: int
 
 
 class Selection(NamedTuple):
@@ -61,7 +61,7 @@ def select(menu: Menu, moments: Floats, variance: float) -> Selection:
 def _forward(menu: Menu, moments: Floats, variance: float, kept: Floats) -> Selection:
     """A Cholesky factorisation that takes the most useful function next."""
     gram, columns, prices, size = menu.gram, menu.columns, menu.prices, len(moments)
-    most = min(size, _MOST + size - menu.parents * menu.width, menu.rows // 2)
+    most = min(size, menu.most + size - menu.parents * menu.width, menu.rows // 2)
     lower, along = np.empty((most, size)), np.zeros(most)
     chosen = np.zeros(most, np.int64)
     norms, unexplained, asked = np.zeros(size), np.zeros(size), np.zeros(size)

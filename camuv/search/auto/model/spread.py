@@ -13,13 +13,14 @@ from camuv.search.auto.model.arrays import (
     dot,
     moments_of,
 )
-from camuv.search.auto.model.menus import PER_SPREAD, dearer
+from camuv.search.auto.model.menus import for_spread
 from camuv.search.auto.model.selection import Menu, select
 
 REACH = 3.0  # a row's log spread stays this close to the mean one
 _LARGEST = 5.0  # times the expected size; an outlier pulls no harder
 _ROUNDS = 4
-_MOST_REFITTED = 32
+_MANY_PARENTS = 4  # with more, half of the rounds must do
+_SHORT = 32  # functions
 
 
 @inner
@@ -31,11 +32,11 @@ def fit_spread(
     Fisher scoring on the residual's size. Where the spread varies much, the curves are fitted
     again with the precise rows counting more, which updates `residual` and `weights`.
     """
-    rows, dear = len(residual), dearer(menu, PER_SPREAD)
+    rows, dear = len(residual), for_spread(menu)
     logs, working = np.zeros(rows, np.float32), np.zeros(rows, np.float32)
     precision = np.ones(rows, np.float32)
     found, price, change = np.zeros(len(weights)), 0.0, 0.0
-    for turn in range(_ROUNDS):
+    for turn in range(_ROUNDS if menu.parents <= _MANY_PARENTS else _ROUNDS // 2):
         for i in range(rows):
             working[i] = abs(residual[i])
         typical = np.float32(dot(working, precision) + 1e-9)
@@ -55,7 +56,7 @@ def fit_spread(
             break
         for i in range(rows):
             precision[i] = np.exp(-logs[i])
-        if turn % 2 == 0 and dot(logs, logs) > 0.1 and len(chosen) <= _MOST_REFITTED:
+        if turn % 2 == 0 and dot(logs, logs) > 0.1 and menu.parents <= _MANY_PARENTS:
             change += _refit(functions, menu, chosen, precision, residual, weights)
     return found, logs, price + change
 
@@ -65,7 +66,7 @@ def _refit(
     functions: Rows, menu: Menu, chosen: Indices, precision: Rows, residual: Rows, weights: Floats
 ) -> float:
     """Weighted least squares, and the change of price. A short menu is chosen from anew."""
-    rows, short = len(residual), len(weights) <= _MOST_REFITTED
+    rows, short = len(residual), len(weights) <= _SHORT
     count = len(weights) if short else len(chosen)
     places, every = np.zeros(count, np.int64), np.zeros(count, np.int64)
     prices, change = np.zeros(count), 0.0
@@ -88,7 +89,7 @@ def _refit(
             gram[k, j] = gram[j, k] = dot(weighted[k], weighted[j])
         gram[k, k] *= 1 + 1e-5
     target = weighted[count]
-    own_menu = Menu(gram, every, prices, count, 1, 0.0, rows)
+    own_menu = Menu(gram, every, prices, count, 1, 0.0, rows, menu.most)
     selection = select(own_menu, moments_of(weighted, every, target), dot(target, target))
 
     for k in range(count):

@@ -52,7 +52,7 @@ def fit_thresholds(
         gain = likelihood + marginal - price
         if gain > best[0]:
             best = (gain, weights, cuts)
-        if turn > 1 and gain < last + 0.3:
+        if turn > 1 and gain < last + 0.3 + 0.002 * gain:
             break
         last, (cuts, slope) = gain, _moved(cuts, step)
         # The step on the slope has already dealt with the part of the pulls along the mean.

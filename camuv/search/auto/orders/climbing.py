@@ -31,6 +31,8 @@ def find_order(
     climb = _Climb(scores, progress)
     best = climb.run(list(start) if start else _sorted(scores, _first_places(scores)))
     for restart in range(restarts):
+        if scores.spent > 0.6:
+            break
         if (view := _RESTARTS[restart % len(_RESTARTS)]) is None:
             order = _sorted(scores, rng.random(len(best)))
         else:
@@ -41,6 +43,8 @@ def find_order(
         for done, (target, among) in enumerate(zip(best, earlier(best), strict=True), 1):
             progress("Choosing the parents", done, len(best))
             scores.polish(target, among)
+        if scores.spent > 1:
+            break
         polished = climb.total(best)
         annealed = sampler.anneal(WIDE, best, rng)
         best = climb.run(max(best, annealed, key=climb.total))
@@ -77,7 +81,7 @@ class _Climb:
         unsettled = mask_of(order)
         for _ in range(_MOST_SWEEPS):
             for done, variable in enumerate(list(order), 1):
-                if not unsettled >> variable & 1:
+                if not unsettled >> variable & 1 or self._scores.spent > 1:
                     continue
                 self._progress("Ordering the variables", done, len(order))
                 unsettled ^= 1 << variable

@@ -15,6 +15,10 @@ from camuv.search.auto.model.forms import WIDE, fit, propose
 from camuv.search.order._masks import mask_of, members
 
 _MOST_CANDIDATES = 20
+_DENSE = 10  # variables that help to predict one: its parents, children and their other parents
+_DEAREST = 0.05  # per row
+_WORK = 2500  # for each variable, in fitted functions
+_MANY_PARENTS = 6  # with more, polishing tries to add none
 
 
 def indices(mask: int) -> Indices:
@@ -35,6 +39,7 @@ class Scores:
         required: list[int],
         price: float,
         pool: Executor | None = None,
+        effort: float = 1.0,
     ) -> None:
         self.designs, self.candidates, self.required = designs, candidates, required
         self.price, self.rows = price, sum(d.functions.shape[1] for d in designs)
@@ -42,28 +47,36 @@ class Scores:
         self._ranked: list[list[tuple[float, int]]] = [[] for _ in candidates]
         self._asked: list[set[int]] = [set() for _ in candidates]
         self._guessed: list[list[tuple[int, int]]] = [[] for _ in candidates]
-        self.pool = pool
-        self._ahead: dict[tuple[int, int], Future[Floats]] = {}
+        self.pool, self._work = pool, 0
+        self._most_work = effort * _WORK * max(len(candidates), 20)
+        self._ahead: dict[tuple[int, int], Future[tuple[Floats, int]]] = {}
         self._guesses: dict[tuple[int, int], set[int]] = {}
+
+    @property
+    def spent(self) -> float:
+        """The share of its effort that the search has used. Only dense tables use it all."""
+        return self._work / self._most_work
 
     def gain(self, target: int, parents: int) -> float:
         if (gains := self.fitted[target].get(parents)) is None:
             ahead = self._ahead.pop((target, parents), None)
-            gains = ahead.result() if ahead else self._fit(target, parents)
+            gains, work = ahead.result() if ahead else self._fit(target, parents)
             self.fitted[target][parents] = gains
+            self._work += work
             insort(self._ranked[target], (-float(gains[WIDE]), parents))
         return float(gains[WIDE])
 
     def unranked(self, target: int, parents: int) -> float:
         """The gain of a set that the search may not choose."""
-        return float(self._fit(target, parents)[WIDE])
+        return float(self._fit(target, parents)[0][WIDE])
 
-    def _fit(self, target: int, parents: int) -> Floats:
+    def _fit(self, target: int, parents: int) -> tuple[Floats, int]:
+        """The gains, and a measure of the time taken that is the same on every machine."""
         given = indices(parents)
-        gains = fit(self.designs[0], target, given)[0] - self.price * len(given)
+        gains, form = fit(self.designs[0], target, given)
         for design in self.designs[1:]:
             gains += fit(design, target, given)[0]
-        return gains
+        return gains - self.price * len(given), 2 + len(given) + int(np.count_nonzero(form.curves))
 
     def known(self, target: int, among: int) -> tuple[float, int]:
         """The best gain and parents of those fitted so far."""
@@ -93,7 +106,8 @@ class Scores:
         parents, found = -1, self.best(target, among)
         while found[1] != parents:
             parents = found[1]
-            for changes in (parents & ~self.required[target], among & ~parents):
+            more = among & ~parents if parents.bit_count() <= _MANY_PARENTS and self.spent < 1 else 0
+            for changes in (parents & ~self.required[target], more):
                 sets = [parents ^ 1 << j for j in members(changes)]
                 self._start(target, sets)
                 for changed in sets:
@@ -176,3 +190,15 @@ def _dependence(design: Design, size: int) -> Floats:
     smoothest = (design.width * np.arange(size)[:, None] + [1, 3]).ravel()
     products = design.gram[np.ix_(smoothest, smoothest)].reshape(size, 2, size, 2)
     return design.functions.shape[1] * (products**2).sum(axis=(1, 3))
+
+
+def affordable_price(designs: Sequence[Design], candidates: list[int], price: float) -> float:
+    """The price, raised where nearly all candidates would be parents, as in a slow time series."""
+    asked = list(enumerate(candidates))[:: len(candidates) // 12 + 1]
+    most = _DEAREST * sum(design.functions.shape[1] for design in designs)
+    while price < most and len(candidates) > _DENSE + 6:
+        counts = [max(map(int.bit_count, guesses(designs, *own, price))) for own in asked]
+        if np.mean(counts) <= _DENSE:
+            break
+        price = min(2 * price + 1, most)
+    return price
