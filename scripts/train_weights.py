@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
 from camuv import simulate
-from camuv.data.sources.simulation.recipes import RECIPES, random_recipe
+from camuv.data.sources.simulation.recipes import RECIPES, field_recipe, random_recipe
 from camuv.data.truth import Dataset
 from camuv.independence import Hsic
 from camuv.protocols import Floats, Problem
@@ -30,7 +31,7 @@ from camuv.search.auto import AutoSearch
 from camuv.search.auto.evidence.network import WEIGHTS, Network
 
 UNITS = 32
-NAMED = (*RECIPES, "paper", "paper", "gp", "sigmoid", "linear_gaussian")
+NAMED = (*RECIPES, "paper", "paper", "paper", "gp", "sigmoid", "linear_gaussian")
 
 
 class Examples(NamedTuple):
@@ -39,24 +40,28 @@ class Examples(NamedTuple):
     names: list[str]
     features: Floats
     labels: Floats
+    pairs: NDArray[np.intp]
 
 
 def draw_table(seed: int) -> Dataset:
-    """Three in ten are pairs, which are cheap. Half of the rest are of a named family."""
+    """Half are tables of two variables, which are cheap."""
     rng = np.random.default_rng([seed, 1])
-    recipe: Any = NAMED[rng.integers(len(NAMED))] if rng.random() < 0.45 else random_recipe(rng)
-    rows = int(
-        rng.choice(
-            [60, 150, 300, 500, 1000, 3000, 10_000], p=np.array([3, 7, 13, 25, 42, 7, 3]) / 100
-        )
+
+    def pick(shares: dict[Any, int]) -> Any:
+        weights = np.array(list(shares.values()))
+        return list(shares)[rng.choice(len(shares), p=weights / weights.sum())]
+
+    pair = seed % 2 == 1
+    source = pick(
+        {"named": 15 if pair else 42, random_recipe: 30, field_recipe: 55 if pair else 28}
     )
-    if rng.random() < 0.3:
-        linked, confounded = rng.random() < 0.9, rng.random() < 0.2
+    recipe = NAMED[rng.integers(len(NAMED))] if source == "named" else source(rng)
+    rows = pick({60: 3, 150: 7, 300: 13, 500: 27, 1000: 41, 3000: 6, 10_000: 3})
+    if pair:
+        linked, confounded = rng.random() < 0.93, rng.random() < 0.25
         mediated = linked and rng.random() < 0.15
         return simulate(recipe, rows, 2, int(confounded), int(mediated), float(linked), seed)
-    size = int(
-        rng.choice([3, 4, 6, 8, 10, 14, 20, 30], p=np.array([8, 8, 12, 14, 38, 10, 8, 2]) / 100)
-    )
+    size = pick({3: 10, 4: 9, 6: 12, 8: 13, 10: 38, 14: 9, 20: 7, 30: 2})
     size = min(size, 10) if rows > 1000 else size
     confounders, mediators = np.minimum(rng.poisson(size / 5, 2), size - 1).tolist()
     density = min(rng.uniform(1.4, 3.8) / (size - 1), rng.uniform(0.4, 0.8))
@@ -85,16 +90,19 @@ def examples_of(dataset: Dataset) -> Examples:
             (b, a) in truth.edges,
             (a, b) in (truth.mediated or ()),
             frozenset((a, b)) in (truth.confounded or ()) or any({a, b} <= own for own in missed),
+            frozenset((a, b)) in (truth.hidden_pairs or ()),
         )
         for a, b in ((names[i], names[j]) for i, j in features.pairs)
     ]
-    return Examples(features.names, features.values.astype(np.float32), np.array(labels, float))
+    return Examples(
+        features.names, features.values.astype(np.float32), np.array(labels, float), features.pairs
+    )
 
 
 def examples_for(seed: int, cache: Path | None) -> Examples:
     if cache and (path := cache / f"{seed}.npz").exists():
         with np.load(path) as saved:
-            return Examples(saved["names"].tolist(), saved["features"], saved["labels"])
+            return Examples(saved["names"].tolist(), *(saved[k] for k in Examples._fields[1:]))
     with threadpool_limits(1):
         examples = examples_of(draw_table(seed))
     if cache:
@@ -105,7 +113,7 @@ def examples_for(seed: int, cache: Path | None) -> Examples:
 def train(tables: Iterable[Examples], epochs: int = 30, penalty: float = 0.02) -> Network:
     tables = [table for table in tables if len(table.labels)]
     features = np.vstack([table.features for table in tables])
-    labels = np.vstack([table.labels for table in tables])
+    labels = np.vstack([table.labels[:, :4] for table in tables])
     # A wide table's pairs are alike, and a table of two variables has just one.
     weights = np.concatenate([np.full(len(t.labels), (90 / len(t.labels)) ** 0.4) for t in tables])
     limits = np.quantile(features, [0.0005, 0.9995], axis=0).T

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camuv.protocols import Floats, Progress
+from camuv.search._masks import mask_of, members
 from camuv.search.auto.model.columns import Column
 from camuv.search.auto.model.design import Design, design_of
 from camuv.search.auto.model.mechanism import Mechanism
@@ -16,7 +17,6 @@ from camuv.search.auto.orders.climbing import earlier, find_order
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores, affordable_price, neighbours
 from camuv.search.auto.workers import each
-from camuv.search.order._masks import mask_of, members
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,9 @@ class Structure:
     gain: float
 
     @classmethod
-    def of(cls, task: Task, restarts: int, start: Sequence[int] | None = None, effort: float = 1.0) -> "Structure":
+    def of(
+        cls, task: Task, restarts: int, start: Sequence[int] | None = None, effort: float = 1.0
+    ) -> "Structure":
         designs = [group.design for group in task.groups]
         required = [mask_of(np.flatnonzero(column).tolist()) for column in task.required.T]
         candidates = neighbours(designs, task.allowed, task.price, task.observed)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from graphlib import TopologicalSorter
 
 from camuv.protocols import Progress
+from camuv.search._masks import mask_of, members
 from camuv.search._rules import Pair
 from camuv.search._stages import staged
-from camuv.search.order._masks import mask_of, members
 from camuv.search.order._scores import Scores
 
 _STAGE = "Ordering the variables"

@@ -6,9 +6,9 @@ from statistics import median
 
 from camuv.graph.paths import reachable
 from camuv.protocols import Evidence, Finding, Problem, Residual, Traits, Verdict
+from camuv.search._masks import members
 from camuv.search._rules import BY_CHANCE, TOO_WEAK, Pair, Rule, reported_pairs
 from camuv.search._stages import staged
-from camuv.search.order._masks import members
 from camuv.search.order._ordering import Ordering
 from camuv.search.order._score_tests import SPREADS, ScoreTests
 from camuv.search.order._scores import Scores

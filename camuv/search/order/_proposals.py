@@ -9,9 +9,9 @@ import numpy as np
 from camuv.protocols import Floats, Problem
 from camuv.residuals.blocks import log_sizes
 from camuv.residuals.cache import BoundedCache
+from camuv.search._masks import mask_of, members
 from camuv.search._stages import staged
 from camuv.search.order._gains import Gains, Stepwise
-from camuv.search.order._masks import mask_of, members
 
 PER_FUNCTION = 1.4  # a parent's price for each basis function that it uses, in log-likelihood
 

@@ -20,13 +20,13 @@ from scipy.special import ndtri
 
 from camuv.independence._null import chi2_log_tail
 from camuv.protocols import Floats, Progress, RowBlock, Verdict, _silent
+from camuv.search._noise_powers import level_and_spread
 from camuv.search._stages import staged
 
 _Features = NDArray[np.float32]
 
 SPREADS = ("spread", "spread_along_cause", "spread_along_curve")
 _FREEDOM = {"level": 4, "spread": 2, "spread_along_cause": 2, "spread_along_curve": 4}
-_TRIMMED = 0.004
 
 
 class ScoreTests:
@@ -70,7 +70,7 @@ def _statistics(
     # error of its fit, which depends on the earlier one.
     levels, spreads = np.empty((2, size, rows), np.float32)
     for i, residual in enumerate(residuals):
-        levels[i], spreads[i] = _level_and_spread(residual)
+        levels[i], spreads[i] = level_and_spread(residual)
 
     squares = np.zeros((4, size, size))
     for j, residual in enumerate(staged(progress, "Ranking residuals", residuals)):
@@ -103,33 +103,3 @@ def _tables(rows: int) -> tuple[_Features, _Features]:
         return np.ascontiguousarray(columns.T, dtype=np.float32)
 
     return orthonormal(ndtri(shares), 2), orthonormal(2 * shares - 1, 4)
-
-
-def _level_and_spread(residual: Floats) -> tuple[Floats, Floats]:
-    """Each row's deviation and its distance from the centre, to powers that suit the noise's tails.
-
-    Light tails hold most of the information, and heavy ones little. The centre minimises the mean
-    of the distance's power. A small error in the fitted mean then changes that by nothing to first
-    order, and does not pass for a change of spread.
-    """
-    rows = len(residual)
-    ordered, trimmed = np.sort(residual), int(_TRIMMED * rows) + 1
-    values = np.clip(residual, ordered[trimmed], ordered[-1 - trimmed])
-    mean = values.sum() / rows
-    level = values = values - mean
-    squares = values * values
-    kurtosis = rows * squares.dot(squares) / max(squares.sum() ** 2, 1e-300) - 3
-    if kurtosis > 1:
-        squares = np.abs(values - ((ordered[rows // 2] + ordered[-1 - rows // 2]) / 2 - mean))
-    elif -3 < kurtosis < -0.5:
-        for _ in range(3):  # Newton's method
-            fourths = squares * squares
-            values = values - fourths.dot(values) / (5 * fourths.sum())
-            squares = values * values
-        level, squares = squares * values, squares * squares * squares
-    return _unit(level), _unit(squares)
-
-
-def _unit(values: Floats) -> Floats:
-    centred = values - values.sum() / len(values)
-    return centred / max(math.sqrt(centred.dot(centred) / len(centred)), 1e-300)

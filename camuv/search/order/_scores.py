@@ -9,9 +9,9 @@ import numpy as np
 
 from camuv.protocols import Floats, Problem, Residual, RowBlock
 from camuv.residuals.blocks import log_sizes
+from camuv.search._masks import mask_of, members
 from camuv.search._stages import staged
 from camuv.search.order._entropy import dither, entropy
-from camuv.search.order._masks import mask_of, members
 from camuv.search.order._proposals import PER_FUNCTION, Proposals
 
 # Prices, in log-likelihood. With them, a useless cause is taken in fewer than α of the tries.

@@ -15,8 +15,8 @@ from camuv.protocols import Problem, Residual
 from camuv.regressors import Spline
 from camuv.residuals.blocks import Block, standardise
 from camuv.residuals.groups import residuals_of
+from camuv.search._masks import mask_of, members
 from camuv.search._stages import staged
-from camuv.search.order._masks import mask_of, members
 from camuv.search.order._scores import Fit, Scores
 
 _CLEARLY = 2.0  # in log-likelihood; a tie goes to the edge, which is the commoner

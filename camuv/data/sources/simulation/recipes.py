@@ -63,6 +63,8 @@ class Recipe:
     measured: float = 0.0
     # Whether each variable has one of the seven traits above at most.
     one_trait: bool = False
+    # Whether variables without a measured cause are spared those traits.
+    plain_roots: bool = False
     # Each variable is the sum of its parents and a positive inflow. Only `measured` applies then.
     flows: bool = False
 
@@ -176,6 +178,38 @@ def random_recipe(rng: np.random.Generator) -> Recipe:
         rounding=span(0.02, 0.6, 2),
         outliers=share(hard / 2),
         clipped=share(hard / 2, 0.6),
+    )
+
+
+def field_recipe(rng: np.random.Generator) -> Recipe:
+    """A random recipe with plain inputs, gentle curves, and skewed noise whose size changes.
+
+    That is how field data tend to look. In `random_recipe`, a cause is warped or cut into levels
+    as often as an effect is.
+    """
+    curves = (("line",), ("line", "bow"), tuple(MONOTONE), SATURATING)[rng.integers(4)]
+    shapes: tuple[Shape, ...] = ("random", "random", "tree", "hubs")
+    signal = 0.3 * 30 ** rng.random()
+    noises = ("normal", "gamma", "lognormal", "student", "laplace")
+    return Recipe(
+        shape=shapes[rng.integers(4)],
+        monotone_curves=curves,
+        non_monotone=0.0 if curves == ("line",) else 0.08,
+        signal_to_noise=(signal / 2.5, signal * 2.5),
+        weights=(0.3, 1.4),
+        standardised=rng.random() < 0.5,
+        noises=tuple(rng.choice(noises, 3).tolist()),
+        roots=tuple(rng.choice(["uniform", "humps", "humps", *noises[:3]], 3).tolist()),
+        integer_roots=rng.choice([0, 0, 0.3, 0.6]),
+        dependences=tuple(DEPENDENCES) if rng.random() < 0.3 else (),
+        products=rng.choice([0, 0.5]),
+        spread=rng.choice([0, 0.4, 0.9]),
+        post_nonlinear=rng.choice([0, 0, 0.3]),
+        lognormal=rng.choice([0, 0, 0.3]),
+        measured=rng.choice([0, 0.3]),
+        discrete=rng.choice([0, 0, 0.1]),
+        plain_roots=True,
+        outliers=rng.choice([0, 0, 0.3]),
     )
 
 

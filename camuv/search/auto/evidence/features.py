@@ -37,13 +37,17 @@ def features_of(structure: Structure, worth: Floats) -> Features:
     support, gains = _supports(structure)
     checks, rivals = dependence(structure), rivalry(structure)
     directed = _surveys(structure, worth) | _graph(structure) | _terms(structure)
-    directed["support"] = _squashed((support + structure.scores.price) * worth - structure.scores.price)
+    directed["support"] = _squashed(
+        (support + structure.scores.price) * worth - structure.scores.price
+    )
     directed["gain"] = np.log1p(gains / 0.01)
     directed["gain_share"] = gains / (gains.max(axis=0) + 0.005)
     directed |= {name: _squashed(found * worth / 2) for name, found in checks.items()}
     for name, found in rivals.items():
         directed[name] = found if name.endswith("chosen") else _squashed(found * worth)
-    directed["rival_share"] = np.tanh(rivals["noise_support"] / (task.rows * gains + structure.scores.price))
+    directed["rival_share"] = np.tanh(
+        rivals["noise_support"] / (task.rows * gains + structure.scores.price)
+    )
 
     candidates = matrix_of(structure.scores.candidates, len(structure.parents))[own]
     weighed = candidates | task.required[own] | (checks["noise_line"] > 6 * math.log(size + 10))

@@ -7,11 +7,12 @@ from numpy.polynomial.legendre import legvander
 from scipy.special import ndtri
 
 from camuv.protocols import Floats
+from camuv.search._masks import mask_of, members
+from camuv.search._noise_powers import level_and_spread
 from camuv.search.auto.model.arrays import Rows
 from camuv.search.auto.model.design import with_causes
 from camuv.search.auto.orders.scores import Scores
 from camuv.search.auto.structure import Structure, matrix_of
-from camuv.search.order._masks import mask_of, members
 
 _DEGREE = 4
 
@@ -30,7 +31,15 @@ def dependence(structure: Structure) -> dict[str, Floats]:
         products = first.reshape(-1, task.rows) @ noises.reshape(-1, task.rows).T
         return (products.astype(float) ** 2 / task.rows - 1).reshape(size, _DEGREE, size, _DEGREE)
 
-    both, along = squares(noises), squares(_polynomials(values))
+    def against(first: Rows, second: Rows) -> Floats:
+        products = first.reshape(-1, task.rows) @ second.T
+        return (products.astype(float) ** 2 / task.rows - 1).reshape(size, _DEGREE, size)
+
+    causes = _polynomials(values)
+    both, along = squares(noises), squares(causes)
+    levels, spreads = np.array([*map(level_and_spread, structure.noises)], np.float32).swapaxes(
+        0, 1
+    )
     return {
         "noise_line": both[:, 0, :, 0],
         "noise_level": both[:, 1:, :, 0].sum(axis=1),
@@ -39,6 +48,10 @@ def dependence(structure: Structure) -> dict[str, Floats]:
         "along_level": along[:, :, :, 0].sum(axis=1),
         "along_spread": along[:, :3, :, 1].sum(axis=1),
         "along_skew": along[:, :3, :, 2].sum(axis=1),
+        "sharp_level": against(noises, levels).sum(axis=1),
+        "sharp_spread": against(noises, spreads)[:, :2].sum(axis=1),
+        "sharp_level_along": against(causes, levels)[:, :3].sum(axis=1),
+        "sharp_spread_along": against(causes, spreads)[:, :2].sum(axis=1),
         "along_tails": along[:, :3, :, 3].sum(axis=1),
     }
 
@@ -64,7 +77,9 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
             near |= structure.parents[j] & structure.scores.candidates[i]
         free = members(parents & ~structure.scores.required[i])
         candidates.append(near | mask_of(copies[j] for j in free if j in copies))
-    scores = Scores(designs, candidates, structure.scores.required[:size], structure.scores.price, task.pool)
+    scores = Scores(
+        designs, candidates, structure.scores.required[:size], structure.scores.price, task.pool
+    )
 
     supports, chosen = np.zeros((total + len(noisy), size)), []
     gains = np.zeros((size, size))

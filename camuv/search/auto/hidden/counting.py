@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from camuv.protocols import Floats
+from camuv.search._masks import members
 from camuv.search.auto.hidden.linear import LinearFit, fit_linear
 from camuv.search.auto.hidden.posterior import Posterior, redraw
 from camuv.search.auto.model.columns import SCORE
 from camuv.search.auto.structure import Structure, Task
-from camuv.search.order._masks import members
 
 LEAST_EFFECTS = 4
 _MOST = 4
@@ -44,7 +44,11 @@ def with_hidden_causes(plain: Structure, count: int | None) -> Found:
         hopeful = last.bound > best.bound - _HOPE * plain.task.rows
         if hopeful := hopeful and _credible(last.structure, _DOUBT):
             last = _settled(last)
-        if hopeful and last.bound > best.bound + _CLEARLY * plain.task.rows and _credible(last.structure):
+        if (
+            hopeful
+            and last.bound > best.bound + _CLEARLY * plain.task.rows
+            and _credible(last.structure)
+        ):
             best = last
         elif tried > 1:
             break
@@ -67,7 +71,9 @@ def _linear(structure: Structure, scores: Floats, count: int) -> LinearFit:
     rows, size = scores.shape
     correlation = scores.T @ scores / rows
     np.fill_diagonal(correlation, 1.0)
-    return fit_linear(correlation, structure.edges[:size, :size], count, rows, structure.scores.price)
+    return fit_linear(
+        correlation, structure.edges[:size, :size], count, rows, structure.scores.price
+    )
 
 
 def _plausible_counts(plain: Structure, scores: Floats) -> list[int]:
@@ -101,7 +107,9 @@ def _started(fewer: Structure, scores: Floats, count: int, give_up: bool = True)
     order = [*range(size, size + count), *(i for i in fewer.order if i < size)]
     dearer = replace(task, price=task.price + _FIRST_PRICE * task.rows)
     points = int(np.clip(8 / np.sqrt(start.covariance.diagonal().min()), 32, 128))
-    found = Found(replace(Structure.of(dearer, 0, order, _FIRST_EFFORT), task=task), [], -np.inf, points)
+    found = Found(
+        replace(Structure.of(dearer, 0, order, _FIRST_EFFORT), task=task), [], -np.inf, points
+    )
     for _ in range(_FIRST_SEARCHES):
         found = _improved(found, 0, _FIRST_EFFORT)
         if give_up and not _credible(found.structure, _DOUBT):

@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from camuv.protocols import Floats, Progress
+from camuv.search._masks import mask_of, members
 from camuv.search.auto.model.forms import DESIGNED, RANKS, UNSCALED, WIDE
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores
-from camuv.search.order._masks import mask_of, members
 
 _TOLERANCE = 1e-3
 _HOPELESS = 0.15  # in log-likelihood per row; a variable that has lost this seldom wins it back

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from camuv.protocols import Floats
+from camuv.search._masks import members
 from camuv.search.auto._compiled import compiled, inner
 from camuv.search.auto.model.arrays import Indices
 from camuv.search.auto.orders.scores import Scores
-from camuv.search.order._masks import members
 
 _SWEEPS = 60
 

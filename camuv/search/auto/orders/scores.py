@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camuv.protocols import Floats
+from camuv.search._masks import mask_of, members
 from camuv.search.auto.model.arrays import Indices
 from camuv.search.auto.model.design import Design
 from camuv.search.auto.model.forms import WIDE, fit, propose
-from camuv.search.order._masks import mask_of, members
 
 _MOST_CANDIDATES = 20
 _DENSE = 10  # variables that help to predict one: its parents, children and their other parents
@@ -106,7 +106,9 @@ class Scores:
         parents, found = -1, self.best(target, among)
         while found[1] != parents:
             parents = found[1]
-            more = among & ~parents if parents.bit_count() <= _MANY_PARENTS and self.spent < 1 else 0
+            more = (
+                among & ~parents if parents.bit_count() <= _MANY_PARENTS and self.spent < 1 else 0
+            )
             for changes in (parents & ~self.required[target], more):
                 sets = [parents ^ 1 << j for j in members(changes)]
                 self._start(target, sets)
