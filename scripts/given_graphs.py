@@ -2,7 +2,7 @@
 
 The true graph declares its hidden variables: each hidden common cause, and each hidden cause of
 many columns. A hidden mediator needs no declaring, since its path is an edge. `feedback` is left
-out, because a cycle is refused.
+out, because a cycle is refused. Each cell has its count of cases in parentheses.
 """
 
 import argparse
@@ -23,7 +23,17 @@ Edge = tuple[str, str]
 Outcomes = Iterator[tuple[str, float]]
 
 _ROWS_FOR_TRUTH = 40_000
-_QUESTIONS = 2
+_QUESTIONS = 2  # for each table; the found graph gets the first
+_COLUMNS = {
+    "checks": [
+        *("true: complaint", "true: unsupported", "deleted: named", "deleted: named, if testable"),
+        *("deleted: false share", "reversed: named", "added: named"),
+    ],
+    "effects": [
+        *("true graph: covered", "width / sd"),
+        *("found graph: covered", "found graph: covered, if no doubts"),
+    ],
+}
 
 
 def declared(truth: Truth) -> list[Edge]:
@@ -56,7 +66,9 @@ def checks(family: str, rows: int, seed: int) -> Outcomes:
         yield "deleted: named, if testable", bool(named)
     yield "deleted: false share", 1 - len(named) / len(check.missing) if check.missing else 0
 
-    # One edge is reversed, and one is added, where neither makes a cycle.
+    if seed % 2:
+        return
+    # In every other table one edge is reversed, and one is added, where neither makes a cycle.
     rests = {edge: [other for other in graph if other != edge] for edge in edges}
     able = [(a, b) for a, b in edges if b not in descendants(rests[a, b], a)]
     a, b = able[rng.integers(len(able))]
@@ -82,7 +94,7 @@ def effects(family: str, rows: int, seed: int) -> Outcomes:
     check, found = camuv.check_graph(frame, graph), camuv.CAMUV(search="auto").fit(frame)
     known = check.graph.variables
     pairs = [(a, b) for a in known for b in sorted(descendants(graph, a)) if b in known]
-    for k in np.random.default_rng(seed).permutation(len(pairs))[:_QUESTIONS]:
+    for turn, k in enumerate(np.random.default_rng(seed).permutation(len(pairs))[:_QUESTIONS]):
         cause, effect = pairs[k]
         start, end = np.quantile(frame[cause], [0.25, 0.75], method="nearest")
         if start == end:
@@ -92,11 +104,11 @@ def effects(family: str, rows: int, seed: int) -> Outcomes:
             camuv.simulate(family, many, seed=seed, do={cause: value}).frame[effect].mean()
             for value in (start, end)
         )
-        for name, model in (("true graph", check), ("found graph", found)):
+        for name, model in (("true graph", check), ("found graph", found))[: 1 if turn else 2]:
             answer = model.total_effect(cause, effect, start, end)
             covered = answer.interval[0] <= high - low <= answer.interval[1]
             yield f"{name}: covered", covered
-            if not answer.doubts:
+            if model is found and not answer.doubts:
                 yield f"{name}: covered, if no doubts", covered
             if model is check:
                 yield "width / sd", np.ptp(answer.interval) / frame[effect].std()
@@ -116,8 +128,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     results: dict[str, defaultdict[str, list[float]]] = {"all": defaultdict(list)}
+    names = _COLUMNS[options.part]
+    print(f"| Kind | {' | '.join(names)} |\n|{'---|' * (len(names) + 1)}")
     with ProcessPoolExecutor(options.jobs) as pool:
-        for k, family in enumerate(options.only):
+        for family in options.only:
             own = results[family] = defaultdict(list)
             # A seed gives the same graph in most kinds, so each kind has seeds of its own.
             first = options.first_seed + 1000 * FAMILIES.index(family)
@@ -126,9 +140,6 @@ def main() -> None:
                 for name, value in found:
                     own[name].append(value)
                     results["all"][name].append(value)
-            if not k:
-                names = sorted(own)
-                print(f"| Kind | {' | '.join(names)} |\n|{'---|' * (len(names) + 1)}")
             _print_row(family, [own[name] for name in names])
     _print_row("all", [results["all"][name] for name in names])
 

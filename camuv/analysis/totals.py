@@ -232,7 +232,7 @@ def _of_graph(system: System, cause: int, effect: int) -> Iterator[str]:
     for link in system.links:
         bridges = any(a in below and b in above for a, b in _both_ways(link))
         enters = link.target in path or (link.kind != "edge" and link.source in path)
-        if (enters or bridges) and (doubt := _doubt(link, "fdr" in graph.settings)):
+        if (enters or bridges) and (doubt := _doubt(system, link)):
             found.setdefault(doubt, []).append(str(link))
     for doubt, links in found.items():
         yield doubt.format(quoted(links, _MOST_NAMED))
@@ -253,8 +253,8 @@ def _both_ways(link: Link) -> list[tuple[str, str]]:
     return [(link.source, link.target), (link.target, link.source)]
 
 
-def _doubt(link: Link, checked: bool) -> str | None:
-    if checked and link.kind == "hidden":
+def _doubt(system: System, link: Link) -> str | None:
+    if system.is_checked and link.kind == "hidden":
         return "A link that the check found missing touches the answer: {}. It is left out."
     if link.kind == "edge" and link.doubts:
         return "An edge in doubt touches the answer: {}."
@@ -262,7 +262,7 @@ def _doubt(link: Link, checked: bool) -> str | None:
         taken = ", whose lean is taken as an edge," * link.lean
         return f"A hidden pair{taken} touches the answer: {{}}. Something unmeasured may bias it."
     if link.kind != "edge":
-        taken = "taken to run from the first to the second" if link.is_open else "left out"
+        taken = "taken to run from the first to the second" if system.leans(link) else "left out"
         return f"A link whose direction is open touches the answer: {{}}. It is {taken}."
     if link.chances and link.chances.hidden >= _LIKELY:
         return "A hidden path is likely beside {}. If it is a common cause, it biases the answer."

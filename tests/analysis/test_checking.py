@@ -143,3 +143,20 @@ def test_the_page_marks_the_graph_and_keeps_names_as_text(tmp_path):
     assert ">unsupported</text>" in page
     assert name not in page
     assert json.loads((tmp_path / "check.json").read_text())["missing"][0]["between"] == [name, "d"]
+
+
+def test_a_hidden_cause_leaves_the_rest_of_the_graph_testable():
+    check = check_graph(table(), [*EDGES, ("(u)", "a"), ("(u)", "e")])
+    assert [claim.between for claim in check.untestable if claim.claim != "direction"] == [
+        ("a", "e")
+    ]
+
+
+def test_a_time_series_is_checked_with_its_lags():
+    a, b = series = np.random.default_rng(0).normal(size=(2, 600))
+    for t in range(1, 600):
+        a[t] += 0.7 * a[t - 1]
+        b[t] += 0.5 * b[t - 1] + a[t - 1]
+    frame = pd.DataFrame(series.T, columns=["a", "b"])
+    check = check_graph(frame, "a[t-1] -> a\nb[t-1] -> b", lags=1)
+    assert complaints(check) == {("missing", "a[t-1]", "b")}

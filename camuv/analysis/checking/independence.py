@@ -95,7 +95,8 @@ def departure(samples: Sequence[Sample], claim: Claim) -> Departure:
 def _departure(sample: Sample, claim: Claim) -> Departure:
     rows, given = len(sample.rows), claim.given
     equation = sample.equation(claim.effect, claim.blanket)
-    sharpened = sample.dependence.sharpened
+    # With lags, a row's noise acts on later rows, so mixing the rows would link what is unlinked.
+    sharpened = np.asarray if sample.table.lags else sample.dependence.sharpened
     basis = sharpened(_basis(sample, claim))
     factor = cho_factor(basis @ basis.T + 1e-7 * rows * np.eye(len(basis)), check_finite=False)
 
@@ -134,7 +135,7 @@ def _departure(sample: Sample, claim: Claim) -> Departure:
         scores = np.array([sample.column(z).functions[SCORE] for z in given], float)
         precisions = np.linalg.inv(scores @ scores.T / rows + 1e-6 * np.eye(len(given))).diagonal()
     explained = _whitening(causes @ causes.T, _LEAST_LEFT * rows) @ causes @ level
-    used = whitening.any(axis=1)
+    used = np.sign(whitening.diagonal())
     share = (explained @ explained / (level @ level + 1e-300)) - used[:LEVEL].sum() / rows
     return Departure(
         whitening @ products.sum(axis=1),

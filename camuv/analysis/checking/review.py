@@ -20,7 +20,7 @@ from camuv.analysis.checking.results import (
     UntestableClaim,
 )
 from camuv.analysis.checking.stated import Belief
-from camuv.analysis.checking.verdicts import WEAK, Tester, Verdict
+from camuv.analysis.checking.verdicts import Tester, Verdict
 from camuv.analysis.system.diagram import Diagram, Pair
 from camuv.analysis.system.sample import Sample
 from camuv.errors import quoted
@@ -195,7 +195,10 @@ class Review:
             )
         if claims_of(diagram, *pair):
             return "The other variables leave too little variation in these two."
-        return "Hidden causes relate the two whether or not an edge joins them."
+        reason = "Hidden causes relate the two whether or not an edge joins them."
+        if self._chances_of(*pair).linked >= _SURE and not self._belief.diagram.linked(*pair):
+            return f"{reason} As a hint, search=auto, which assumes more, sees an edge."
+        return reason
 
     def _list_edges(self) -> None:
         edges, diagram = self._belief.edges, self._diagram
@@ -223,8 +226,8 @@ class Review:
             elif edge in idle:
                 reason = "The data show no sign of it, but say too little to rule it out."
                 self._untestable(edge, "edge", reason)
-            elif reason := self._why_undirected(*edge):
-                self._untestable(edge, "direction", reason)
+            elif why := self._why_undirected(*edge):
+                self._untestable(edge, "direction", why)
         self._complaints.unsupported.sort(key=lambda edge: edge.p)
         for pair in self._belief.open_links:
             lean = "'{}' → '{}'".format(*self._named(pair))
@@ -255,7 +258,7 @@ class Review:
         given = sorted(self._names[z] for z in verdict.given)
         reason = (
             f"The two show no relation{f', given {quoted(given, 6)}' if given else ''}. If the "
-            f"edge is there, it is weaker than a correlation of {WEAK:g}."
+            f"edge is there, it is weaker than a correlation of {verdict.margin:g}."
         )
         self._complaints.unsupported.append(
             UnsupportedEdge(*self._named(edge), verdict.strength, verdict.weak_p, q, reason)

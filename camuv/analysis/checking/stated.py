@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import Any
 
 from camuv.analysis.system.diagram import Diagram, Pair
-from camuv.data.sources.graph_files import StatedGraph, read_stated_graph, stated_graph
+from camuv.data.sources.graph_files import StatedGraph, StatedLink, read_stated_graph, stated_graph
 from camuv.data.table import Table
 from camuv.errors import InputError, quoted
 from camuv.graph import CausalGraph
@@ -81,7 +81,7 @@ def _from_networkx(graph: Any, columns: Sequence[str]) -> StatedGraph:
     links = [(names[edge[0]], "-->", names[edge[1]]) for edge in graph.edges]
     # What camuv's own export keeps beside the edges.
     for pair in (*graph.graph.get("hidden_pairs", ()), *graph.graph.get("marks", ())):
-        links.append((pair["between"][0], pair.get("kind", "<->"), pair["between"][1]))
+        links.append((pair["between"][0], pair.get("kind", "o-o"), pair["between"][1]))
     return stated_graph(links, columns, names.values())
 
 
@@ -105,18 +105,17 @@ def lags_of(stated: StatedGraph, columns: Sequence[str]) -> int:
 def belief_of(stated: StatedGraph, table: Table, found: CausalGraph) -> Belief:
     """A variable that the table's checks left out counts as unmeasured."""
     place = {name: k for k, name in enumerate(table.names)}
-    context, size = set(table.context_names), len(place)
+    context, size = {*table.context_names, found.settings.get("group")}, len(place)
     for cause, effect in sorted(stated.edges):
         if effect in context or place.get(effect, 0) >= table.present:
             raise InputError(
-                f"The graph has '{cause}' → '{effect}', but context and past values are "
-                "causes only."
+                f"The graph has '{cause}' → '{effect}', but context, groups and past values "
+                "are causes only."
             )
-    pairs = [*stated.bidirected, *(stated.hidden_pairs or ())]
     children: defaultdict[str, set[str]] = defaultdict(set)
     for cause, effect in stated.edges:
         children[cause].add(effect)
-    for pair in pairs:
+    for pair in stated.bidirected:
         children[f"({sorted(pair)})"] |= pair
     unseen = sorted(children.keys() - place.keys())
     onward = defaultdict(set, {name: children[name] for name in unseen})
@@ -129,24 +128,30 @@ def belief_of(stated: StatedGraph, table: Table, found: CausalGraph) -> Belief:
     shared = {name: effects(name) for name in unseen if name not in context}
     confounded = {frozenset(pair) for own in shared.values() for pair in combinations(own, 2)}
     diagram, opened = Diagram(size, edges, frozenset(confounded)), []
+    two = {(min(own), max(own)) for own in shared.values() if len(own) == 2}
     likelier = set(found.best_guess())
-    for link in stated.undirected:
+    # A hidden pair may be a hidden common cause, or a path either way through a hidden mediator.
+    pairs = sorted(map(sorted, stated.hidden_pairs or ()))
+    for link in (*stated.undirected, *(StatedLink(None, a, "o-o", b) for a, b in pairs)):
         if link.first in place and link.second in place:
             a, b = place[link.first], place[link.second]
             if link.sign != "---":  # a circle may stand for a hidden cause
                 diagram = diagram.with_confounder(a, b)
+                two.add((min(a, b), max(a, b)))
+            if a in diagram.parents[b] or b in diagram.parents[a]:
+                continue
             headed = link.sign[0] == "<" or link.sign[-1] == ">"
             back = link.sign[0] == "<" if headed else (link.second, link.first) in likelier
             a, b = (b, a) if back else (a, b)
             a, b = (b, a) if b in diagram.ancestors[a] or b >= table.present else (a, b)
-            diagram = diagram.with_edge(a, b)
-            opened.append((a, b))
+            if b < table.present and b not in diagram.ancestors[a]:
+                diagram = diagram.with_edge(a, b)
+                opened.append((a, b))
 
     def by_name(links: Iterable[Pair]) -> tuple[Pair, ...]:
         return tuple(sorted(links, key=lambda pair: [table.names[k] for k in pair]))
 
     named = {n: own for n, own in shared.items() if n in (*stated.latent, *stated.variables)}
-    two = {(min(own), max(own)) for own in shared.values() if len(own) == 2}
     return Belief(
         table.names,
         diagram,
@@ -154,12 +159,11 @@ def belief_of(stated: StatedGraph, table: Table, found: CausalGraph) -> Belief:
         by_name(two),
         by_name(opened),
         {n: tuple(sorted(table.names[k] for k in own)) for n, own in named.items() if len(own) > 1},
-        tuple(_notes(stated, table)),
+        tuple(_notes(stated, table, {*place, *context})),
     )
 
 
-def _notes(stated: StatedGraph, table: Table) -> Iterable[str]:
-    known = {*table.names, *table.context_names}
+def _notes(stated: StatedGraph, table: Table, known: set[Any]) -> Iterable[str]:
     if lost := sorted(set(stated.variables) - known):
         yield (
             f"The graph names {quoted(lost, 10)}, which could not be used as a variable and so "

@@ -26,7 +26,9 @@ _ROUGH = 0.1  # the leak is known to first order: to about this share of its siz
 _ERRORS = 2.0  # standard errors, on the bound that one claim sets on a variable's error
 _MOST_OF_OWN = 0.4  # of the variance that the other separating variables leave
 _SUSPECT = 0.05  # a smaller p-value is worth the search for a leak
-WEAK = 0.2  # an unsupported edge is shown to be weaker than this, as a correlation
+# An unsupported edge is shown to be weaker than a margin: the correlation that gives this χ², within
+# these limits. It depends on the number of rows alone.
+_EVIDENT, _MARGINS = 45.0, (0.1, 0.35)
 
 
 class Verdict(NamedTuple):
@@ -38,7 +40,8 @@ class Verdict(NamedTuple):
     strength: float
     given: tuple[int, ...]
     blurred: tuple[int, ...]
-    weak_p: float  # of the hypothesis that the link is as strong as `WEAK`
+    margin: float
+    weak_p: float  # of the hypothesis that the link is as strong as `margin`
 
 
 class Tester:
@@ -95,6 +98,7 @@ class Tester:
         return best._replace(
             p=min(best.p * len(claims), 1.0),
             plain_p=min(min(verdict.plain_p for verdict in verdicts) * len(claims), 1.0),
+            margin=max(verdict.margin for verdict in verdicts),
             weak_p=max(verdict.weak_p for verdict in verdicts),
         )
 
@@ -113,8 +117,9 @@ class Tester:
             blurred = tuple(given[k] for k in np.argsort(-sizes) if sizes[k] > sizes.max() / 3)
         size, level = float((found.scores**2).sum()), found.scores[:, :LEVEL]
         freedom = max(found.used[:, :LEVEL].sum(), 1)
-        weak = float(chndtr((level**2).sum(), freedom, WEAK**2 * found.rows))
-        return Verdict(p, plain, size, found.strength, tuple(given), blurred, weak)
+        margin = round(float(np.clip(math.sqrt(_EVIDENT / max(found.rows, 1)), *_MARGINS)), 2)
+        weak = float(chndtr((level**2).sum(), freedom, margin**2 * found.rows))
+        return Verdict(p, plain, size, found.strength, tuple(given), blurred, margin, weak)
 
     def _bounds_from(self, claim: Claim, found: Departure) -> dict[int, float]:
         """The most error that each separating variable can have, since no more has leaked."""

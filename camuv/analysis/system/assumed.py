@@ -46,13 +46,21 @@ class System:
         """Those among the numeric variables, the surest first."""
         return [link for link in links_of(self.graph) if link.pair <= self.places.keys()]
 
+    @property
+    def is_checked(self) -> bool:
+        """Then a hidden pair is a link that the check misses, and an open link has been directed."""
+        return "measurement_error" in self.graph.settings
+
+    def leans(self, link: Link) -> bool:
+        return link.lean or link.is_open or (self.is_checked and link.kind == "undirected")
+
     @cached_property
     def arrows(self) -> dict[Pair, Link]:
         """The edges, and the leans of hidden pairs and open links."""
         return {
             (self.places[link.source], self.places[link.target]): link
             for link in self.links
-            if link.kind == "edge" or link.lean or link.is_open
+            if link.kind == "edge" or self.leans(link)
         }
 
     @cached_property
