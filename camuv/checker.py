@@ -114,11 +114,12 @@ class GraphCheck:
         counts = [
             counted(len(own), noun) for kind, noun in nouns.items() if (own := getattr(self, kind))
         ]
-        return (
-            f"The check finds {listed(counts)}"
-            if counts
-            else "The data do not contradict the graph"
-        )
+        if counts:
+            return f"The check finds {listed(counts)}"
+        open_edges = sum(claim.claim == "edge" for claim in self.untestable)
+        if not self.tested and open_edges == len(self.graph.edges):
+            return "These data cannot test the graph"
+        return "The data do not contradict the graph"
 
     def __str__(self) -> str:
         lines = [f"{self.headline}.", *(f"Warning: {warning}" for warning in self.graph.warnings)]

@@ -8,6 +8,8 @@ from scipy.special import stdtrit
 from camuv.analysis.system.dependence import Dependence, Indices
 from camuv.protocols import Floats
 
+_MISFIT = 1.1  # for the bias that every refit shares: a form is never exactly right
+
 
 def half_width(
     estimate: Floats,
@@ -23,4 +25,4 @@ def half_width(
     parts = dependence.parts(count, seed)
     deviations = np.array([(refit(rows) - estimate) * factor**0.5 for rows, factor in parts])
     freedom = 1 / (1 / count + 1 / (dependence.units - 1))
-    return stdtrit(freedom, 0.975) * np.hypot.reduce(deviations, axis=0) / count**0.5
+    return _MISFIT * stdtrit(freedom, 0.975) * np.hypot.reduce(deviations, axis=0) / count**0.5

@@ -26,8 +26,8 @@ _ROUGH = 0.1  # the leak is known to first order: to about this share of its siz
 _ERRORS = 2.0  # standard errors, on the bound that one claim sets on a variable's error
 _MOST_OF_OWN = 0.4  # of the variance that the other separating variables leave
 _SUSPECT = 0.05  # a smaller p-value is worth the search for a leak
-# An unsupported edge is shown to be weaker than a margin: the correlation that gives this χ², within
-# these limits. It depends on the number of rows alone.
+# An unsupported edge is shown to be weaker than a margin: the correlation that gives this χ²,
+# within these limits. It depends on the number of rows alone.
 _EVIDENT, _MARGINS = 45.0, (0.1, 0.35)
 
 

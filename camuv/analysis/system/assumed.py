@@ -48,7 +48,7 @@ class System:
 
     @property
     def is_checked(self) -> bool:
-        """Then a hidden pair is a link that the check misses, and an open link has been directed."""
+        """Then a hidden pair is a missing link, and an open link has been given a direction."""
         return "measurement_error" in self.graph.settings
 
     def leans(self, link: Link) -> bool:
