@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _GRID = 100
 _MANY_EFFECTS = 30
+_ENOUGH_ROWS = 50_000  # to stand for all, beside the far smaller parts
 _SPLINE_REFITS = 12  # more would take longer than the search
 _STAND_IN = "The curves are splines, since this regressor has no separate term for each cause."
 
@@ -205,7 +206,7 @@ class _GroupFit:
                 curves.append(np.interp(data[points, k + 1], own[order, k + 1], terms[k, order]))
             return own[:, 0].mean() + np.concatenate(curves)
 
-        whole = refit(np.arange(len(data)))
+        whole = refit(np.arange(min(len(data), _ENOUGH_ROWS)))
         widths = half_width(whole, refit, self.dependence, self.refits, 0)
         return np.split(widths, np.cumsum([len(points) for points in grids])[:-1])
 

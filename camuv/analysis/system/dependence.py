@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 
 _LEAST_UNITS = 6
 _ALIKE, _ERRORS = 0.15, 4.0
-_MOST_IN_PART = 2_000
+_MOST_IN_PART, _MOST_LOOKED_AT = 2_000, 10_000
 _CARRIED = (0.5, 0.25, 0.2)
 
 
@@ -36,13 +36,13 @@ class Dependence:
             subjects = np.unique(table.subjects[rows], return_inverse=True)[1]
             if subjects.max() + 1 >= _LEAST_UNITS:
                 return cls(len(rows), subjects)
-        values = table.original[np.sort(rows), : table.present]
+        values = table.original[np.sort(rows)[:_MOST_LOOKED_AT], : table.present]
         steps = np.diff(values, axis=0)
         # Sorting by a column makes neighbours alike too, and does no harm.
         if ((steps > 0).any(axis=0) != (steps < 0).any(axis=0)).any() and not table.lags:
             return cls(len(rows))
         alike = _autocorrelations(np.array([normal_scores(column) for column in values.T]))
-        if (alike[:, 0] > max(_ALIKE, _ERRORS / math.sqrt(len(rows)))).sum() < 2:
+        if (alike[:, 0] > max(_ALIKE, _ERRORS / math.sqrt(len(values)))).sum() < 2:
             return cls(len(rows))
         memory = 1 + 2 * float(np.median(_until_negative(alike).sum(axis=1)))
         return cls(len(rows), places=rows.argsort().argsort(), memory=math.ceil(memory))
