@@ -162,7 +162,7 @@ class GraphCheck:
 
 
 def check_graph(
-    frame: Any, graph: Any, *, fdr: float = 0.05, measurement_error: float = 0.3, **options: Any
+    frame: Any, graph: Any, *, fdr: float = 0.05, measurement_error: float = 0.25, **options: Any
 ) -> GraphCheck:
     """Say where a table contradicts a believed graph, and which of its claims it cannot test.
 

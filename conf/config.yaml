@@ -1,4 +1,4 @@
-# Every key is described in docs/configuration.md.
+# Every key is described in docs/reference/configuration.md.
 defaults:
   - _self_
   - data: synthetic
@@ -22,7 +22,7 @@ memory_mb: 512
 # Check the graph in a file, in place of a search.
 check: null
 fdr: 0.05
-measurement_error: 0.3
+measurement_error: 0.25
 
 # The total effect of one column on another.
 cause: null

@@ -86,7 +86,7 @@ def test_a_latent_variable_is_honoured():
 def test_an_imprecise_mediator_is_no_missing_link_unless_it_is_trusted():
     e = np.random.default_rng(0).normal(size=(4, 3000))
     m = e[0] + e[1]
-    frame = pd.DataFrame({"x": e[0], "m": m + 0.38 * e[2], "y": m + 0.5 * e[3]})
+    frame = pd.DataFrame({"x": e[0], "m": m + 0.3 * e[2], "y": m + 0.5 * e[3]})
     check = check_graph(frame, "x -> m -> y")
     assert not check.missing
     assert any("'m' were measured with error" in claim.reason for claim in check.untestable)

@@ -50,7 +50,7 @@ class Settings:
     memory_mb: float
     check: str | None = None
     fdr: float = 0.05
-    measurement_error: float = 0.3
+    measurement_error: float = 0.25
     cause: str | None = None
     effect: str | None = None
     start: float | None = None
