@@ -1,4 +1,4 @@
-"""Measure accuracy and false alarms, and print the tables of docs/accuracy.md."""
+"""Measure accuracy and false alarms for docs/evidence/accuracy.md."""
 
 import argparse
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/groups.md: data.group against pooling, and against lingam."""
+"""Measures data.group against pooling, and against lingam, for docs/evidence/options.md."""
 
 import argparse
 from collections.abc import Iterable

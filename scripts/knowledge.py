@@ -1,4 +1,4 @@
-"""Measure what correct tiers add to F, and print the table of docs/knowledge.md."""
+"""Measure what correct tiers add to F, for docs/evidence/options.md."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/stability.md: what stability tells, how to resample, and the cost."""
+"""Measures what stability tells, how to resample, and the cost, for docs/evidence/options.md."""
 
 import argparse
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Measure F on simulated time series, and print the table of docs/time-series.md."""
+"""Measure F on simulated time series, for docs/evidence/options.md."""
 
 import argparse
 

@@ -1,42 +1,67 @@
-"""Runs the `python` and `bash` blocks of each page in an empty folder, and follows links."""
+"""The manual's examples run and print what it shows, its links hold, and it stays short."""
 
-import os
+import importlib
 import re
-import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+sys.path.append(str(Path(__file__).resolve().parents[1] / "scripts"))
 
+from doc_examples import BLOCK, PAGES, ROOT, has_examples, run
 
-def examples(page):
-    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [(language, code) for language, code in blocks if language in ("python", "bash")]
+MANUAL = [page for page in PAGES if page.name != "CONTRIBUTING.md"]
 
 
 def prose(page):
     return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("MLFLOW_")}
-    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
-    names = {}
-    for language, code in examples(page):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        else:
-            command = ["bash", "-euo", "pipefail", "-c", code]
-            result = subprocess.run(command, env=environment, capture_output=True, text=True)
-            assert result.returncode == 0, f"{code}\n{result.stderr}"
+def readme(names, shown):
+    truth = (ROOT / "examples" / "greenhouse-truth.txt").read_text().splitlines()
+    assert {f"{e.cause} -> {e.effect}" for e in names["model"].graph_.edges} == {*truth}
+
+
+def tutorial(names, shown):
+    assert names["first"].edges
+    assert all({"s1", "s2", "s3", "s4", "s5"} >= {e.cause, e.effect} for e in names["first"].edges)
+    assert min(names["linked"]["bmi"], names["linked"]["s5"]) >= 0.9
+    assert len(re.findall(r"interval\s+\+[1-9]", shown)) == 2
+
+
+def hidden_causes(names, shown):
+    graph = names["model"].graph_
+    assert [len(cause.effects) for cause in graph.hidden_causes] == [6]
+    assert graph.best_guess() == (("swimmers", "rescues"),)
+    assert "follows 'heat'" in shown
+
+
+def check(names, shown):
+    assert "1 missing link, 1 reversed edge and 1 unsupported edge" in shown
+
+
+# What a page's prose says of its outputs, which refreshing them does not rewrite.
+CLAIMS = {
+    "README.md": readme,
+    "tutorial.md": tutorial,
+    "hidden-causes.md": hidden_causes,
+    "check.md": check,
+}
+
+
+@pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
+def test_the_examples_print_what_is_shown(page, tmp_path):
+    text, names = run(page, tmp_path)
+    assert text == page.read_text(encoding="utf-8"), "run scripts/refresh_docs.py"
+    if page.name in CLAIMS:
+        CLAIMS[page.name](names, text)
+
+
+def test_an_outdated_output_is_noticed(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text('```python\nprint(1 + 1)\n```\n\n```text title="Output"\n3\n```\n')
+    assert run(page, tmp_path)[0] == page.read_text().replace("3", "2")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -49,12 +74,29 @@ def test_the_links_lead_somewhere(page):
             assert heading in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
+def test_the_pages_that_code_names_exist():
+    patterns = ("camuv/**/*.py", "camuv/**/*.html", "conf/**/*.yaml", "scripts/**/*.py")
+    texts = (file.read_text(encoding="utf-8") for own in patterns for file in ROOT.glob(own))
+    named = {name for text in texts for name in re.findall(r"\bdocs/[\w/-]+\.md", text)}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[2:] if f"docs/{page.name}" not in prose(PAGES[0])] == []
+    pages = [page.relative_to(ROOT).as_posix() for page in PAGES[2:] if page.name != "index.md"]
+    assert [page for page in pages if page not in prose(PAGES[0])] == []
 
 
-def test_the_public_modules_have_the_names_that_they_list():
+def test_the_manual_is_short():
+    words = {page: len(page.read_text(encoding="utf-8").split()) for page in MANUAL}
+    assert sum(words.values()) <= 16_000
+    assert sum(count for page, count in words.items() if page.parent.name == "guide") <= 5_000
+
+
+def test_the_public_modules_have_the_names_that_they_list_and_a_reference():
     promise = prose(ROOT / "docs" / "architecture.md").partition("## What is public")[2]
-    modules = [import_module(name) for name in re.findall(r"`(camuv[.\w]*)`", promise)]
+    modules = [importlib.import_module(name) for name in re.findall(r"`(camuv[.\w]*)`", promise)]
     assert len(modules) > 10
     assert all(hasattr(module, name) for module in modules for name in module.__all__)
+    reference = prose(ROOT / "docs" / "reference" / "python.md")
+    assert all(f"::: {module.__name__}\n" in reference for module in modules[1:])

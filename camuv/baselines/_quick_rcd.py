@@ -1,8 +1,9 @@
 """causal-learn's RCD with the same answers for less work.
 
-The stock class takes about five times the CPU time (docs/baselines.md has the measurement), which
-every trial and resample of a comparison would pay. Here repeated questions are remembered, and the
-exact HSIC is summed over blocks that fit in the processor's cache, on one side of the diagonal.
+On six tables of the paper's generator, of 100 to 1,000 rows, the stock class took 4 to 6 times the
+CPU time, which every trial and resample of a comparison would pay. Here repeated questions are
+remembered, and the exact HSIC is summed over blocks that fit in the processor's cache, on one side
+of the diagonal.
 
 The search itself is causal-learn's. It takes no test or regressor as an argument, so this class
 overrides four private methods, and pyproject.toml caps its version. Before raising the cap, run

@@ -1,4 +1,4 @@
-"""A search over causal orders, followed by tests of each pair. docs/method.md explains it."""
+"""A search over causal orders, then tests of each pair. docs/reference/method.md explains it."""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -54,7 +54,11 @@ def test_the_top_level_has_the_estimators_defaults():
 
 
 def test_every_config_and_key_is_documented():
-    page = (CONF.parent / "docs" / "configuration.md").read_text()
+    folder = CONF.parent / "docs" / "reference"
+    page = "".join(
+        (folder / name).read_text(encoding="utf-8")
+        for name in ("configuration.md", "simulations.md")
+    )
     top = load("config")
     keys = top.keys() - {"defaults", "hydra", "data"} | {f"data.{key}" for key in top["data"]}
     for group, name in [*PARTS, *SOURCES, ("tracking", "mlflow")]:
