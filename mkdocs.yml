@@ -10,7 +10,7 @@ validation:
 theme:
   name: material
   font: false  # or each reader's browser would fetch one
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.integrate]
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -30,7 +30,7 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Home: index.md
   - Guide:
       - guide/install.md
       - guide/tutorial.md

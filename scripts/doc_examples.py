@@ -69,5 +69,6 @@ def run(page: Path, folder: Path) -> tuple[str, dict[str, Any]]:
 
 
 def _wrapped(text: str) -> str:
-    lines = text.rstrip().splitlines()
-    return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+    wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent="  ")
+    lines = text.rstrip().replace(" %", "\0%").splitlines()  # "95 %" stays on one line
+    return "\n".join(map(wrapper.fill, lines)).replace("\0", " ")

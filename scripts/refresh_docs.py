@@ -79,13 +79,16 @@ def shoot_mlflow(folder: Path) -> None:
         port = free.getsockname()[1]
     home = f"http://127.0.0.1:{port}/"
     link = re.findall(r"#/experiments\S+", shell(f"{_SWEEP} 2>&1", folder))[-1]
-    with mlflow_ui(folder, port), browser_page(1500, 600) as page:
+    with mlflow_ui(folder, port), browser_page(2000, 600) as page:
         # The page's assistant would have the server look for a language model.
         page.route(lambda url: not url.startswith(home) or "/assistant" in url, lambda r: r.abort())
         page.goto(home + link, timeout=120_000)
         page.get_by_text("#0").first.wait_for(timeout=120_000)
         page.wait_for_timeout(3_000)
-        page.screenshot(path=IMAGES / "mlflow-sweep.png")
+        # The assistant's panel takes the last quarter of the width.
+        page.screenshot(
+            path=IMAGES / "mlflow-sweep.png", clip={"x": 0, "y": 0, "width": 1488, "height": 600}
+        )
 
 
 def main() -> None:

@@ -5,7 +5,10 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+import yaml
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "scripts"))
 
@@ -26,7 +29,7 @@ def readme(names, shown):
 def tutorial(names, shown):
     assert names["first"].edges
     assert all({"s1", "s2", "s3", "s4", "s5"} >= {e.cause, e.effect} for e in names["first"].edges)
-    assert min(names["linked"]["bmi"], names["linked"]["s5"]) >= 0.9
+    assert {name for name, share in names["linked"].items() if share >= 0.9} == {"bmi", "s5"}
     assert len(re.findall(r"interval\s+\+[1-9]", shown)) == 2
 
 
@@ -85,6 +88,18 @@ def test_the_pages_that_code_names_exist():
 def test_the_readme_lists_every_page():
     pages = [page.relative_to(ROOT).as_posix() for page in PAGES[2:] if page.name != "index.md"]
     assert [page for page in pages if page not in prose(PAGES[0])] == []
+
+
+def test_the_stated_defaults_are_those_of_the_configs():
+    defaults = set()
+    for file in (ROOT / "conf").rglob("*.yaml"):
+        group = "" if file.parent.name == "conf" else f"{file.parent.name}."
+        flat = pd.json_normalize(yaml.safe_load(file.read_text(encoding="utf-8"))).iloc[0]
+        defaults |= {(group + key, value) for key, value in flat.items() if np.isscalar(value)}
+    page = prose(ROOT / "docs" / "reference" / "configuration.md")
+    stated = re.findall(r"`([\w.]+)`: (\d[\d.,]*\b|[a-z]+(?=,| \|))", page)
+    assert len(stated) > 20
+    assert {(key, yaml.safe_load(value.replace(",", ""))) for key, value in stated} <= defaults
 
 
 def test_the_manual_is_short():
