@@ -8,7 +8,7 @@ import numpy as np
 from camuv.protocols import Floats
 from camuv.search._masks import members
 from camuv.search.auto.hidden.linear import LinearFit, fit_linear
-from camuv.search.auto.hidden.posterior import Posterior, redraw
+from camuv.search.auto.hidden.posterior import Posterior, as_levels, redraw
 from camuv.search.auto.model.columns import SCORE
 from camuv.search.auto.structure import Structure, Task
 
@@ -113,8 +113,20 @@ def _started(fewer: Structure, scores: Floats, count: int, give_up: bool = True)
     for _ in range(_FIRST_SEARCHES):
         found = _improved(found, 0, _FIRST_EFFORT)
         if give_up and not _credible(found.structure, _DOUBT):
-            break
-    return found
+            return found
+    return _with_levels(found)
+
+
+def _with_levels(found: Found) -> Found:
+    """With a few levels for each cause whose draws form humps, if that is the likelier."""
+    task = found.structure.task
+    draws = [[column.values for column in group.columns[task.observed :]] for group in task.groups]
+    snapped = np.hstack([[as_levels(values) for values in own] for own in draws])
+    if np.array_equal(snapped, np.hstack(draws)):
+        return found
+    start = Structure.of(task.with_hidden(snapped.T), 0, found.structure.order, _FIRST_EFFORT)
+    other = _improved(found._replace(structure=start), 0, _FIRST_EFFORT)
+    return other if other.bound > found.bound else found
 
 
 def _settled(found: Found) -> Found:

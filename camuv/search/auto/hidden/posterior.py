@@ -7,7 +7,7 @@ it would link them.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, label
 
 from camuv.protocols import Floats
 from camuv.search.auto.model.columns import Column
@@ -16,6 +16,8 @@ from camuv.search.auto.model.mechanism import Mechanism
 from camuv.search.auto.structure import Group
 from camuv.search.auto.workers import each
 
+_MOST_LEVELS = 8
+_DEPTH = 0.6  # of a dip between two levels, in log density
 _PRIOR_WIDTH = 0.2  # of the kernel that smooths the cause's own distribution
 
 
@@ -36,11 +38,7 @@ def redraw(
 ) -> Posterior:
     """Replace the cause's values in the group by a draw, scaled to mean 0 and variance 1."""
     column = group.columns[cause]
-    edges = np.linspace(column.values.min() - 0.1, column.values.max() + 0.1, points + 1)
-    grid, step = (edges[1:] + edges[:-1]) / 2, edges[1] - edges[0]
-    # The prior is learned, since a batch or a season is far from normal.
-    counts = np.histogram(column.values * np.sqrt(1 - _PRIOR_WIDTH**2), edges)[0] + 0.01
-    prior = gaussian_filter1d(counts, _PRIOR_WIDTH / step)
+    grid, step, prior = _prior(column, points)
     log_prior = np.log(prior / prior.sum()).astype(np.float32)
 
     functions = column.at(grid)
@@ -55,9 +53,38 @@ def redraw(
     # At the draws themselves, so that their luck cancels between this and the graph's gain.
     information = float((np.log(chances[np.arange(len(cells)), cells]) - log_prior[cells]).sum())
     draws = grid[cells] + step * rng.uniform(-0.5, 0.5, len(cells))
-    middle, unit = draws.mean(), draws.std()
+    middle, unit = draws.mean(), draws.std() or 1.0
     group.columns[cause] = Column((draws - middle) / unit, rng)
     replace_cause(group.design, cause, group.columns[cause])
     mean = chances @ grid
     variance = np.maximum(chances @ grid**2 - mean**2, 0) + step**2 / 12
     return Posterior((mean - middle) / unit, np.sqrt(variance) / unit, information)
+
+
+def as_levels(draws: Floats) -> Floats:
+    """Each draw as the mean of its hump, if there are several: a batch has levels, not a scale."""
+    counts, edges = np.histogram(draws, 80)
+    density = gaussian_filter1d(counts.astype(float), 2, mode="constant")
+    dips = _dips(np.log(density + 2))
+    if not 0 < len(dips) < _MOST_LEVELS:
+        return draws
+    humps = edges[dips].searchsorted(draws)
+    return (np.bincount(humps, draws) / np.maximum(np.bincount(humps), 1))[humps]
+
+
+def _prior(column: Column, points: int) -> tuple[Floats, float, Floats]:
+    """The grid, its cells' width, and their weights. They are learned, since few causes are normal."""
+    if column.distinct <= _MOST_LEVELS:
+        levels, counts = np.unique(column.values, return_counts=True)
+        return levels, 0.0, counts.astype(float)
+    edges = np.linspace(column.values.min() - 0.1, column.values.max() + 0.1, points + 1)
+    counts = np.histogram(column.values * np.sqrt(1 - _PRIOR_WIDTH**2), edges)[0]
+    step = edges[1] - edges[0]
+    return edges[1:] - step / 2, step, gaussian_filter1d(counts + 0.01, _PRIOR_WIDTH / step)
+
+
+def _dips(logs: Floats) -> list[int]:
+    """The lowest point of each stretch that lies well under the peaks on both sides."""
+    rim = np.minimum(np.maximum.accumulate(logs), np.maximum.accumulate(logs[::-1])[::-1])
+    stretches, count = label(rim - logs > _DEPTH)
+    return [int(np.where(stretches == k + 1, logs, np.inf).argmin()) for k in range(count)]
