@@ -20,7 +20,7 @@ from sklearn.neural_network import MLPClassifier
 from threadpoolctl import threadpool_limits
 
 from camuv import simulate
-from camuv.data.sources.simulation.recipes import RECIPES, field_recipe, random_recipe
+from camuv.data.sources.simulation.recipes import RECIPES, Recipe, field_recipe, random_recipe
 from camuv.data.truth import Dataset
 from camuv.independence import Hsic
 from camuv.protocols import Floats, Problem
@@ -31,7 +31,8 @@ from camuv.search.auto import AutoSearch
 from camuv.search.auto.evidence.network import WEIGHTS, Network
 
 UNITS = 32
-NAMED = (*RECIPES, "paper", "paper", "paper", "gp", "sigmoid", "linear_gaussian")
+JOINT = Recipe(joint=1.0, noises=("normal", "uniform"))
+NAMED = (*RECIPES, JOINT, "paper", "paper", "paper", "gp", "sigmoid", "linear_gaussian")
 
 
 class Examples(NamedTuple):
@@ -134,7 +135,7 @@ def train(tables: Iterable[Examples], epochs: int = 30, penalty: float = 0.02) -
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--tables", type=int, default=6000)
+    parser.add_argument("--tables", type=int, default=9000)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--cache", type=Path, help="a folder that keeps each table's features")
     parser.add_argument("--out", type=Path, default=WEIGHTS)

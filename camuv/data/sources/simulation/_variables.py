@@ -57,7 +57,7 @@ def draw_variable(
     inside = [cause not in outside for cause in causes]
     root = not any(inside)
     traits = _draw_traits(recipe, rng) if name in graph.names else set()
-    if root and recipe.plain_roots:
+    if root and recipe.plain_roots and rng.random() < recipe.plain_roots:
         traits = set()
     if recipe.flows and name not in outside:
         traits = traits & {"measured"} | {"lognormal"}

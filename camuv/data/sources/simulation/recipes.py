@@ -63,8 +63,8 @@ class Recipe:
     measured: float = 0.0
     # Whether each variable has one of the seven traits above at most.
     one_trait: bool = False
-    # Whether variables without a measured cause are spared those traits.
-    plain_roots: bool = False
+    # The share of the variables without a measured cause that are spared those traits.
+    plain_roots: float = 0.0
     # Each variable is the sum of its parents and a positive inflow. Only `measured` applies then.
     flows: bool = False
 
@@ -182,7 +182,7 @@ def random_recipe(rng: np.random.Generator) -> Recipe:
 
 
 def field_recipe(rng: np.random.Generator) -> Recipe:
-    """A random recipe with plain inputs, gentle curves, and skewed noise whose size changes.
+    """A random recipe with mostly plain inputs, gentle curves, and skewed noise whose size changes.
 
     That is how field data tend to look. In `random_recipe`, a cause is warped or cut into levels
     as often as an effect is.
@@ -208,7 +208,7 @@ def field_recipe(rng: np.random.Generator) -> Recipe:
         lognormal=rng.choice([0, 0, 0.3]),
         measured=rng.choice([0, 0.3]),
         discrete=rng.choice([0, 0, 0.1]),
-        plain_roots=True,
+        plain_roots=rng.choice([0.4, 1.0]),
         outliers=rng.choice([0, 0, 0.3]),
     )
 
