@@ -7,7 +7,7 @@ Every table is simulated, from seeds below 50,000. The benchmarks report on seed
 
 import argparse
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -28,15 +28,19 @@ from camuv.regressors import Spline
 from camuv.residuals.blocks import Block, standardise
 from camuv.residuals.groups import residuals_of
 from camuv.search.auto import AutoSearch
-from camuv.search.auto.evidence.network import WEIGHTS, Network
+from camuv.search.auto.evidence.chances import LINK_OUTPUTS, weigh_links, with_paths
+from camuv.search.auto.evidence.features import Features
+from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, Network
 
-UNITS = 32
+LINK_UNITS, HIDDEN_UNITS = 32, 12
+PENALTY = 0.1
+SCHEDULE = ((3e-3, 30), (1e-3, 10), (2e-4, 5))  # learning rates and epochs
 JOINT = Recipe(joint=1.0, noises=("normal", "uniform"))
 NAMED = (*RECIPES, JOINT, "paper", "paper", "paper", "gp", "sigmoid", "linear_gaussian")
 
 
 class Examples(NamedTuple):
-    """One table's pairs. `labels` has a column for each of the network's outputs."""
+    """One table's pairs. `labels` has a column for each of the two networks' outputs."""
 
     names: list[str]
     features: Floats
@@ -56,7 +60,7 @@ def draw_table(seed: int) -> Dataset:
     source = pick(
         {"named": 15 if pair else 42, random_recipe: 30, field_recipe: 55 if pair else 28}
     )
-    recipe = NAMED[rng.integers(len(NAMED))] if source == "named" else source(rng)
+    recipe: Any = NAMED[rng.integers(len(NAMED))] if source == "named" else source(rng)
     rows = pick({60: 3, 150: 7, 300: 13, 500: 27, 1000: 41, 3000: 6, 10_000: 3})
     if pair:
         linked, confounded = rng.random() < 0.93, rng.random() < 0.25
@@ -82,7 +86,7 @@ def problem_of(values: Floats, allowed: Any = None) -> Problem:
 def examples_of(dataset: Dataset) -> Examples:
     truth, names = dataset.truth, list(dataset.frame)
     assert truth is not None
-    found, features = AutoSearch()._examine(problem_of(dataset.frame.to_numpy(float)))
+    found, features, _ = AutoSearch()._examine(problem_of(dataset.frame.to_numpy(float)))
     # A hidden cause that the search missed is, to each pair of its effects, a common cause.
     missed = () if found.posteriors else truth.hidden_causes or ()
     labels = [
@@ -111,26 +115,40 @@ def examples_for(seed: int, cache: Path | None) -> Examples:
     return examples
 
 
-def train(tables: Iterable[Examples], epochs: int = 30, penalty: float = 0.02) -> Network:
-    tables = [table for table in tables if len(table.labels)]
-    features = np.vstack([table.features for table in tables])
-    labels = np.vstack([table.labels[:, :4] for table in tables])
+def train(
+    tables: Sequence[Features], labels: Sequence[Floats], outputs: Sequence[str], units: int
+) -> Network:
+    features = np.vstack([table.values for table in tables], dtype=np.float32)
     # A wide table's pairs are alike, and a table of two variables has just one.
-    weights = np.concatenate([np.full(len(t.labels), (90 / len(t.labels)) ** 0.4) for t in tables])
+    weights = np.concatenate([np.full(len(own), (90 / len(own)) ** 0.4) for own in labels])
     limits = np.quantile(features, [0.0005, 0.9995], axis=0).T
     features = np.clip(features, *limits.T.astype(np.float32))
     middle, unit = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float) + 0.1
     scaled = ((features - middle) / unit).astype(np.float32)
 
-    model = MLPClassifier((UNITS,), alpha=penalty, batch_size=512, random_state=0, warm_start=True)
+    model = MLPClassifier((units,), alpha=PENALTY, batch_size=512, random_state=0, warm_start=True)
     with warnings.catch_warnings(), threadpool_limits(1):
         warnings.simplefilter("ignore", ConvergenceWarning)
-        for rate, count in ((3e-3, epochs), (1e-3, epochs // 3), (2e-4, epochs // 6)):
-            model.set_params(learning_rate_init=rate, max_iter=count, n_iter_no_change=epochs)
-            model.fit(scaled, labels, sample_weight=weights)
+        for rate, epochs in SCHEDULE:
+            model.set_params(learning_rate_init=rate, max_iter=epochs, n_iter_no_change=epochs)
+            model.fit(scaled, np.vstack(labels).squeeze(), sample_weight=weights)
     first = model.coefs_[0] / unit[:, None]
     biases = model.intercepts_[0] - middle @ first
-    return Network(tables[0].names, limits, first, biases, model.coefs_[1], model.intercepts_[1])
+    second = model.coefs_[1], model.intercepts_[1]
+    return Network(tables[0].names, limits.astype(float), first, biases, outputs, *second)
+
+
+def train_both(examples: Iterable[Examples]) -> tuple[Network, Network]:
+    """The second network sees the hidden paths that the first one's answers imply."""
+    examples = [own for own in examples if len(own.labels)]
+    tables = [Features(own.names, own.pairs, own.features) for own in examples]
+    links = train(tables, [own.labels[:, :-1] for own in examples], LINK_OUTPUTS, LINK_UNITS)
+    widened = []
+    for table in tables:
+        allowed = ~np.eye(table.pairs.max() + 1, dtype=bool)
+        found = weigh_links(table, links, allowed, np.zeros_like(allowed))
+        widened.append(with_paths(table, found)[0])
+    return links, train(widened, [own.labels[:, -1:] for own in examples], ["hidden"], HIDDEN_UNITS)
 
 
 def main() -> None:
@@ -138,14 +156,15 @@ def main() -> None:
     parser.add_argument("--tables", type=int, default=9000)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--cache", type=Path, help="a folder that keeps each table's features")
-    parser.add_argument("--out", type=Path, default=WEIGHTS)
+    parser.add_argument("--out", type=Path, default=LINK_WEIGHTS.parent, help="a folder")
     options = parser.parse_args()
     if options.cache:
         options.cache.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(options.jobs) as pool:
         work = partial(examples_for, cache=options.cache)
-        network = train(pool.map(work, range(options.tables), chunksize=8))
-    options.out.write_text(network.to_text(), encoding="utf-8")
+        networks = train_both(pool.map(work, range(options.tables), chunksize=8))
+    for path, network in zip((LINK_WEIGHTS, HIDDEN_WEIGHTS), networks, strict=True):
+        (options.out / path.name).write_text(network.to_text(), encoding="utf-8")
 
 
 if __name__ == "__main__":

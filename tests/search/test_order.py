@@ -13,9 +13,9 @@ from camuv.protocols import Problem
 from camuv.regressors import Spline
 from camuv.residuals.blocks import Block, standardise
 from camuv.residuals.cache import ResidualCache
+from camuv.search._masks import mask_of
 from camuv.search.order._entropy import entropy
 from camuv.search.order._gains import Gains, Stepwise
-from camuv.search._masks import mask_of
 from camuv.search.order._ordering import Ordering
 from camuv.search.order._score_tests import ScoreTests
 from camuv.search.order._scores import Scores

@@ -120,8 +120,8 @@ def _check_values(working: WorkingTable, transform: str) -> None:
     working.require_enough()
     if two_valued := sorted(binary.intersection(working.names)):
         working.notes.append(
-            f"There are only two distinct values in {quoted(two_valued, 50)}. Only search=auto "
-            "models such a column as an outcome; in the other searches, directions for it are not "
+            f"There are only two distinct values in {quoted(two_valued, 50)}. With search=auto "
+            "such a column can be an outcome; in the other searches, directions for it are not "
             "identified. If nothing in the table can cause it, set data.context."
         )
 

@@ -44,15 +44,6 @@ def is_shadowed(link: Link) -> bool:
     return link.kind != "hidden" and link.chances is not None and link.chances.hidden >= 0.5
 
 
-def tag(link: Link) -> str:
-    """What is written on a line."""
-    if link.given:
-        return "given"
-    if link.chance is None:
-        return percent(stability(link))
-    return chance_label(link) + "*" * is_shadowed(link)
-
-
 class Painter:
     """Turns a graph's variables and links into shapes, once the layout has placed them."""
 
@@ -95,7 +86,12 @@ class Painter:
         return STYLES[style_name(link)]
 
     def word(self, link: Link) -> str:
-        return tag(link)
+        """What is written on a line. One picture's percentages all mean the same."""
+        if link.given:
+            return "given"
+        if link.chance is None:
+            return percent(stability(link)) if self.by_stability else ""
+        return chance_label(link) + "*" * is_shadowed(link)
 
     def title(self, link: Link) -> str:
         return f"{link}: {link.verdict}"

@@ -198,14 +198,17 @@ class _Pair:
             yield _MARKS[mark.kind].format(a=a, b=b)
             yield f"The mark is {a} {mark.kind} {b}. {_NOT_KEPT}"
             return
-        a, b = chances.chances_of(self.graph, *mark.between).likelier
+        own = chances.chances_of(self.graph, *mark.between)
+        a, b = own.likelier
         yield f"'{a}' and '{b}' are linked, direction open: no arrow is sure enough to draw."
         yield self._chances(a, b)
+        if 1 - own.linked > 2 * min(own.forward, own.backward):
+            yield "Most of the doubt is whether one acts directly on the other at all."
         if mark.lean_stability is not None:
             share = percent(mark.lean_stability)
             yield f"'{a}' → '{b}' is the best guess in {share} of the resamples."
         if self._lag(a) or self._lag(b):
-            yield "Time allows one direction only, so what is open is whether this is an effect."
+            yield "Time allows one direction only."
         elif not self.graph.warnings:
             yield (
                 "To settle it, give what you know of their order as prior knowledge. Or intervene: "

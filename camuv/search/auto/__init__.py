@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from camuv.errors import InputError, check_number
 from camuv.protocols import Finding, Problem
-from camuv.search.auto.evidence.chances import weigh
-from camuv.search.auto.evidence.features import Features, features_of
-from camuv.search.auto.evidence.network import trained
+from camuv.search.auto.evidence.chances import weigh_hidden, weigh_links
+from camuv.search.auto.evidence.features import Features, Strengths, features_of
+from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, trained
 from camuv.search.auto.hidden.counting import Found, with_hidden_causes
 from camuv.search.auto.hidden.estimates import latent_causes
 from camuv.search.auto.kernels import prepare_kernels
@@ -47,7 +47,7 @@ class AutoSearch:
     def __post_init__(self) -> None:
         if isinstance(self.hidden_causes, str) and self.hidden_causes != "auto":
             raise InputError(
-                f"search.hidden_causes must be 'auto' or a whole number; got {self.hidden_causes!r}."
+                f"search.hidden_causes is 'auto' or a whole number; got {self.hidden_causes!r}."
             )
         if self.hidden_causes != "auto":
             most = _MOST_HIDDEN_CAUSES
@@ -60,10 +60,11 @@ class AutoSearch:
 
     def run(self, problem: Problem) -> Finding:
         with pool_for(problem.n_jobs, problem.data.size) as pool:
-            found, features = self._examine(problem, pool)
-        matrices = weigh(features, trained(), problem.allowed, problem.required)
+            found, features, strengths = self._examine(problem, pool)
+        links = weigh_links(features, trained(LINK_WEIGHTS), problem.allowed, problem.required)
+        hidden = weigh_hidden(features, links, trained(HIDDEN_WEIGHTS))
         causes = latent_causes(found, problem)
-        finding = finding_of(problem, matrices, features.gains, causes, self.min_confidence)
+        finding = finding_of(problem, links, hidden, strengths, causes, self.min_confidence)
         for i in set(range(problem.size)) - problem.past:
             phrases = dict.fromkeys(own[i].describe() for own in found.structure.mechanisms)
             finding.forms[i] = " or ".join(phrases)
@@ -74,7 +75,9 @@ class AutoSearch:
             )
         return finding
 
-    def _examine(self, problem: Problem, pool: Executor | None = None) -> tuple[Found, Features]:
+    def _examine(
+        self, problem: Problem, pool: Executor | None = None
+    ) -> tuple[Found, Features, Strengths]:
         """All that comes before the weighing, which is trained on it."""
         count = None if isinstance(self.hidden_causes, str) else self.hidden_causes
         if count and 2 * count >= problem.size:
@@ -89,4 +92,4 @@ class AutoSearch:
             task_of(problem, counts, worth, self.min_strength, pool), self.restarts
         )
         found = with_hidden_causes(plain, count)
-        return found, features_of(found.structure, worth)
+        return found, *features_of(found.structure, worth)

@@ -9,7 +9,7 @@ import numba
 from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -37,4 +37,4 @@ def compiled(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """A part of `compiled` functions. It compiles sooner, and Python runs it as it is written."""
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)

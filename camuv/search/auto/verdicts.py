@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from camuv.graph.paths import reachable
 from camuv.protocols import Chances, Evidence, Finding, Floats, LatentCause, Problem
 from camuv.search._rules import Pair
-from camuv.search.auto.evidence.chances import PairMatrices
+from camuv.search.auto.evidence.chances import Links
+from camuv.search.auto.evidence.features import Strengths
 
 _LIKELY = 0.5
 _NEGLIGIBLE = 0.01
@@ -20,15 +21,15 @@ _EXPLAINED = "A hidden cause acts on both, and no further link is likely."
 
 def finding_of(
     problem: Problem,
-    matrices: PairMatrices,
-    gains: Floats,
+    links: Links,
+    hidden_paths: Floats,
+    strengths: Strengths,
     causes: list[LatentCause],
     min_confidence: float,
 ) -> Finding:
-    edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in matrices)
+    edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in (*links, hidden_paths))
     explained = _under_one_cause(causes, problem.size)
     hidden = np.where(explained, np.maximum(own_hidden, _UNDER_ONE_CAUSE), own_hidden)
-    strengths = np.sqrt(-np.expm1(-2 * np.maximum(gains, gains.T)))
     sure = _without_cycles(edge, min_confidence)
 
     notable = np.maximum(edge + edge.T, hidden) >= _NEGLIGIBLE
@@ -37,7 +38,11 @@ def finding_of(
     finding = Finding(hidden_causes=causes)
     for i, j in np.argwhere(np.triu(listed, 1)).tolist():
         a, b = pair = (i, j) if edge[i, j] >= edge[j, i] else (j, i)
-        forward, backward, strength = float(edge[a, b]), float(edge[b, a]), float(strengths[a, b])
+        forward, backward, strength = (
+            float(edge[a, b]),
+            float(edge[b, a]),
+            float(strengths.link[pair]),
+        )
         backward = min(backward, math.floor(1e4 * (1 - forward)) / 1e4)
         if notable[pair]:
             parts = mediated[a, b] + mediated[b, a], confounded[pair]
@@ -49,6 +54,7 @@ def finding_of(
         if pair in sure:
             finding.edges[pair] = Evidence(strength=strength, confidence=forward)
         elif own_hidden[pair] >= _LIKELY and not explained[pair]:
+            strength = max(strength, float(strengths.left[pair]))
             finding.hidden[pair] = Evidence(strength=strength, lean=pair if linked else None)
         elif linked:
             finding.marks[pair] = "---"

@@ -72,7 +72,9 @@ def test_thresholds_reach_the_probit_likelihood():
         cuts, mean = np.array([-np.inf, p[2], p[2] + abs(p[3]), np.inf]), p[0] * a + p[1] * b
         return -np.log(np.subtract(*stats.norm.cdf([cuts[levels + 1], cuts[levels]] - mean))).sum()
 
-    expected = 2000 * stats.entropy(np.bincount(levels)) - optimize.minimize(loss, [1, -1, -1, 1]).fun
+    expected = (
+        2000 * stats.entropy(np.bincount(levels)) - optimize.minimize(loss, [1, -1, -1, 1]).fun
+    )
     form = last_given_the_rest(a, b, levels)[0].form
     assert form.scale == THRESHOLDS
     assert form.gain == pytest.approx(expected - 2, abs=4)

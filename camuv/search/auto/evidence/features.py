@@ -19,18 +19,21 @@ _TYPICAL_ROWS = 1000
 
 
 class Features(NamedTuple):
-    """A row of `values` for each of `pairs`, whose second half is the first half reversed.
-
-    `gains` is, as cause × effect, the log-likelihood per row that each edge adds or would add.
-    """
+    """A row of `values` for each of `pairs`, whose second half is the first half reversed."""
 
     names: list[str]
     pairs: NDArray[np.intp]
     values: Floats
-    gains: Floats
 
 
-def features_of(structure: Structure, worth: Floats) -> Features:
+class Strengths(NamedTuple):
+    """On the scale of a correlation: what a link explains, and what the noises still share."""
+
+    link: Floats
+    left: Floats
+
+
+def features_of(structure: Structure, worth: Floats) -> tuple[Features, Strengths]:
     """`worth` is, for each pair, the share of the rows that count as independent evidence."""
     task, size = structure.task, structure.task.observed
     own = np.s_[:size, :size]
@@ -66,7 +69,15 @@ def features_of(structure: Structure, worth: Floats) -> Features:
             for name, v in _table(structure, directed, checks, ends).items()
         },
     }
-    return Features(list(columns), pairs, np.array(list(columns.values()), float).T, gains)
+    features = Features(list(columns), pairs, np.array(list(columns.values()), float).T)
+    return features, _strengths(gains, checks, task.rows)
+
+
+def _strengths(gains: Floats, checks: _Named, rows: int) -> Strengths:
+    """`gains` are log-likelihoods per row. A χ² is about twice the log-likelihood that it tests."""
+    names = ("noise_line", "noise_level", "noise_spread", "along_spread", "along_skew")
+    left = np.maximum(np.sum([checks[name] for name in names], axis=0), 0) / (2 * rows)
+    return Strengths(*(np.sqrt(-np.expm1(-2 * np.maximum(m, m.T))) for m in (gains, left)))
 
 
 def _squashed(evidence: Floats) -> Floats:
@@ -89,7 +100,7 @@ def _supports(structure: Structure) -> tuple[Floats, Floats]:
 
 
 def _surveys(structure: Structure, worth: Floats) -> _Named:
-    """Each view's margins and chances. The hotter chances allow for a model that is a little off."""
+    """Each view's margins and chances. The hotter ones allow for a model that is a little off."""
     task, size, found = structure.task, structure.task.observed, {}
     heats = (1 + task.rows / 4000, 3 + task.rows / 200)
     for view, name in enumerate(VIEWS):
@@ -210,7 +221,7 @@ def _table(
     """Signs of a table that no model here fits, which should lower every chance."""
     task, size = structure.task, structure.task.observed
     fitted, apart = directed["fitted"] > 0, ~np.eye(size, dtype=bool)
-    effects = fitted.any(axis=0)
+    effects = fitted.sum(axis=0) > 0
 
     def mean(values: Floats, where: NDArray[np.bool_]) -> float:
         return float(values[where].sum() / (where.sum() + 1))

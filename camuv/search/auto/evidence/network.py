@@ -1,6 +1,6 @@
-"""The weighing of a pair's features: a small network, kept as plain numbers in weights.txt.
+"""The weighing of a pair's features: small networks, kept as plain numbers in text files.
 
-scripts/train_weights.py rebuilds that file.
+scripts/train_weights.py rebuilds those files.
 """
 
 from collections.abc import Sequence
@@ -13,8 +13,8 @@ from scipy.special import expit
 
 from camuv.protocols import Floats
 
-WEIGHTS = Path(__file__).with_name("weights.txt")
-OUTPUTS = ("forward", "backward", "mediated", "confounded")
+LINK_WEIGHTS = Path(__file__).with_name("link_weights.txt")
+HIDDEN_WEIGHTS = Path(__file__).with_name("hidden_weights.txt")
 
 _HEADER = """\
 # Written by scripts/train_weights.py. Each feature is held between `least` and `most`.
@@ -30,13 +30,15 @@ class Network(NamedTuple):
     limits: Floats
     first: Floats
     biases: Floats
+    outputs: Sequence[str]
     second: Floats
     offsets: Floats
 
-    def __call__(self, features: Floats) -> Floats:
-        """Pair × output: the chances."""
+    def __call__(self, names: list[str], values: Floats) -> Floats:
+        """From pair × feature, with these `names`, to the chances as pair × output."""
+        own = values[:, [names.index(name) for name in self.names]]
         # Beyond what it was trained on, a network only grows more confident.
-        held = np.clip(features, self.limits[:, 0], self.limits[:, 1])
+        held = np.clip(own, self.limits[:, 0], self.limits[:, 1])
         return expit(np.maximum(held @ self.first + self.biases, 0) @ self.second + self.offsets)
 
     def to_text(self) -> str:
@@ -46,7 +48,7 @@ class Network(NamedTuple):
             )
 
         features = zip(self.names, self.limits, self.first, strict=True)
-        outputs = zip(OUTPUTS, self.offsets, self.second.T, strict=True)
+        outputs = zip(self.outputs, self.offsets, self.second.T, strict=True)
         return "".join(
             [
                 _HEADER,
@@ -63,9 +65,10 @@ class Network(NamedTuple):
             rows.setdefault(kind, {})[name] = list(map(float, numbers))
         features, outputs = (np.array(list(rows[kind].values())) for kind in ("feature", "output"))
         first = list(rows["feature"]), features[:, :2], features[:, 2:]
-        return cls(*first, np.array(rows["bias"]["units"]), outputs[:, 1:].T, outputs[:, 0])
+        second = list(rows["output"]), outputs[:, 1:].T, outputs[:, 0]
+        return cls(*first, np.array(rows["bias"]["units"]), *second)
 
 
 @cache
-def trained() -> Network:
-    return Network.from_text(WEIGHTS.read_text(encoding="utf-8"))
+def trained(weights: Path) -> Network:
+    return Network.from_text(weights.read_text(encoding="utf-8"))

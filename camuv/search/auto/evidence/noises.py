@@ -1,6 +1,7 @@
 """What the fitted noises still show: dependence, and a noise that acts in place of its variable."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -97,7 +98,7 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
         gains[:, i] = gain - plain
         for j, support in scores.support(i, candidates[i]).items():
             supports[j, i] = support
-    found = {"rival_gain": gains}
+    found: dict[str, Any] = {"rival_gain": gains}
     for name, matrix in (("support", supports), ("chosen", matrix_of(chosen, len(supports)))):
         of_noise = np.zeros((size, size))
         of_noise[noisy] = matrix[total:]

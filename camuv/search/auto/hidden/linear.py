@@ -2,7 +2,7 @@
 
 import math
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +72,7 @@ def fit_linear(
 
 def _posterior(mixing: Floats, loadings: Floats, variances: Floats) -> tuple[Floats, Floats]:
     weighted = loadings / variances[:, None]
-    covariance = np.linalg.inv(np.eye(loadings.shape[1]) + loadings.T @ weighted)
+    covariance: Any = np.linalg.inv(np.eye(loadings.shape[1]) + loadings.T @ weighted)
     return mixing.T @ weighted @ covariance, covariance
 
 

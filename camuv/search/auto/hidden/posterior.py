@@ -73,7 +73,7 @@ def as_levels(draws: Floats) -> Floats:
 
 
 def _prior(column: Column, points: int) -> tuple[Floats, float, Floats]:
-    """The grid, its cells' width, and their weights. They are learned, since few causes are normal."""
+    """The grid, its cells' width, and their weights. Learned, since few causes are normal."""
     if column.distinct <= _MOST_LEVELS:
         levels, counts = np.unique(column.values, return_counts=True)
         return levels, 0.0, counts.astype(float)

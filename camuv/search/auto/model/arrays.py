@@ -10,6 +10,7 @@ from camuv.search.auto._compiled import inner
 
 Rows = NDArray[np.float32]
 Indices = NDArray[np.int64]
+Whole = int | np.int64  # numba compiles anew for each constant int, and once for all np.int64
 
 
 @inner

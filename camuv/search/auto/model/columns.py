@@ -1,4 +1,4 @@
-"""The functions of one column: those that it acts through, and the scales that it is modelled on."""
+"""A column's functions: those that it acts through, and the scales that it is modelled on."""
 
 import math
 from functools import lru_cache

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from camuv.protocols import Floats
 from camuv.search.auto._compiled import compiled, inner
-from camuv.search.auto.model.arrays import Indices, Rows, add, centre, combine, dot
+from camuv.search.auto.model.arrays import Indices, Rows, Whole, add, centre, combine, dot
 from camuv.search.auto.model.columns import SCALES, SCORE, VALUE
 from camuv.search.auto.model.design import Design
 from camuv.search.auto.model.entropy import NORMAL, entropy, normal_entropy
@@ -53,7 +53,7 @@ class Form(NamedTuple):
     """
 
     gain: float
-    scale: int
+    scale: Whole
     mix: Floats
     curves: Floats
     products: Floats
@@ -64,7 +64,7 @@ class Form(NamedTuple):
 @compiled
 def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
     """The gain in each of `VIEWS`, and the wide view's form."""
-    value, score = np.int64(VALUE), np.int64(SCORE)  # as constants, each would compile anew
+    value, score = np.int64(VALUE), np.int64(SCORE)
     rows, gains = design.functions.shape[1], np.zeros(len(VIEWS))
     of_values = menu_of(design, parents, value, PER_CURVE, 0.0)
     of_scores = menu_of(design, parents, score, PER_CURVE, 0.0)
@@ -168,7 +168,7 @@ def _better(first: Form, second: Form) -> Form:
 
 @inner
 def _plain(
-    design: Design, target: int, menu: Menu, scale: int, mix: Floats, selection: Selection
+    design: Design, target: int, menu: Menu, scale: Whole, mix: Floats, selection: Selection
 ) -> Form:
     """Curves alone, with a constant spread."""
     noise = combine(design.scales[target], _EVERY_SCALE.copy(), mix)

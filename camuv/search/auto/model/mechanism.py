@@ -47,7 +47,7 @@ class Mechanism:
             kind = "binary" if distinct == 2 else "ordinal"
             parts = ["pile and thresholds" if distinct >= 2 * len(form.mix) else kind]
         else:
-            parts = [_SCALE_NAMES[form.scale]]
+            parts = [_SCALE_NAMES[int(form.scale)]]
         if self.parents:
             parts.append("curves" if any(map(self.bends, self.parents)) else "straight lines")
         if len(form.products):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Indices
+from camuv.search.auto.model.arrays import Indices, Whole
 from camuv.search.auto.model.design import Design
 from camuv.search.auto.model.selection import Menu
 
@@ -21,7 +21,7 @@ NEVER = 1e20
 
 
 @inner
-def menu_of(design: Design, parents: Indices, line: int, curve: float, opening: float) -> Menu:
+def menu_of(design: Design, parents: Indices, line: Whole, curve: float, opening: float) -> Menu:
     """`line` is the function that counts as straight, and `curve` the price of the others."""
     columns = _columns_of(design, parents)
     prices = np.zeros(len(columns))

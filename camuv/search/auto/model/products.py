@@ -4,7 +4,7 @@ import numpy as np
 
 from camuv.protocols import Floats
 from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Rows, add, centre, combine, dot
+from camuv.search.auto.model.arrays import Rows, Whole, add, centre, combine, dot
 from camuv.search.auto.model.menus import PER_PRODUCT
 from camuv.search.auto.model.selection import Menu, Selection
 
@@ -14,7 +14,7 @@ _MOST_PARENTS = 6  # the strongest
 
 @inner
 def fit_products(
-    functions: Rows, menu: Menu, selection: Selection, line: int, residual: Rows, weights: Floats
+    functions: Rows, menu: Menu, selection: Selection, line: Whole, residual: Rows, weights: Floats
 ) -> Floats:
     """Product × side × weights of the menu. Updates the residual and the curves' `weights`."""
     factors = _factors(menu, selection, line)
@@ -51,7 +51,7 @@ def fit_products(
 
 
 @inner
-def _factors(menu: Menu, selection: Selection, line: int) -> Floats:
+def _factors(menu: Menu, selection: Selection, line: Whole) -> Floats:
     """For each of the strongest parents, its fitted curve and then its straight line."""
     width, sizes = menu.width, np.zeros(menu.parents)
     for k in range(menu.parents * width):
@@ -78,7 +78,7 @@ def _explained(first: Rows, second: Rows, residual: Rows) -> float:
         total += product
         squares += product * product
         along += product * residual[i]
-    return float(along) ** 2 / (len(residual) * squares - total * total + 1e-6)
+    return float(along) ** 2 / float(len(residual) * squares - total * total + 1e-6)
 
 
 @inner

@@ -6,7 +6,7 @@ import numpy as np
 
 from camuv.protocols import Floats
 from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import solve
+from camuv.search.auto.model.arrays import Whole, solve
 from camuv.search.auto.model.columns import SCALES, SCORE, STEPS
 from camuv.search.auto.model.design import Design
 from camuv.search.auto.model.entropy import LEAST_VARIANCE
@@ -14,7 +14,7 @@ from camuv.search.auto.model.selection import Menu, Selection, select
 
 
 @inner
-def pure(scale: int) -> Floats:
+def pure(scale: Whole) -> Floats:
     mix = np.zeros(SCALES)
     mix[scale] = 1.0
     return mix

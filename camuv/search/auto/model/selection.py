@@ -7,7 +7,7 @@ import numpy as np
 
 from camuv.protocols import Floats
 from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Indices
+from camuv.search.auto.model.arrays import Indices, Whole
 from camuv.search.auto.model.entropy import LEAST_VARIANCE
 
 _COLLINEAR = 1e-5
@@ -27,7 +27,7 @@ class Menu(NamedTuple):
     parents: int
     opening: float
     rows: int
-    most: int
+    most: Whole
 
 
 class Selection(NamedTuple):

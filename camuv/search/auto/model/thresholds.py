@@ -1,4 +1,4 @@
-"""An effect with few levels, or a pile on one value: a normal variable that is cut at thresholds."""
+"""An effect with few levels, or a pile on one value: a normal variable, cut at thresholds."""
 
 import math
 

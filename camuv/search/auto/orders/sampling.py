@@ -105,7 +105,7 @@ def _places(order: Sequence[int]) -> Floats:
 def _sample(
     table: _Table, places: Floats, heats: Floats, draws: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The best places, and by slot: the best gain with the neighbour first, and its edge's share."""
+    """The best places; by slot, the best gain with the neighbour first, and its edge's share."""
     size, slots = len(places), len(table.near)
     before, total = np.zeros(size, np.int64), 0.0
     ordered, totals = np.zeros(slots, np.int64), np.zeros(slots + 1)

@@ -189,7 +189,7 @@ def neighbours(
 
 def _dependence(design: Design, size: int) -> Floats:
     """For each pair, the χ² between the smoothest functions of their normal scores."""
-    smoothest = (design.width * np.arange(size)[:, None] + [1, 3]).ravel()
+    smoothest = np.add.outer(design.width * np.arange(size), [1, 3]).ravel()
     products = design.gram[np.ix_(smoothest, smoothest)].reshape(size, 2, size, 2)
     return design.functions.shape[1] * (products**2).sum(axis=(1, 3))
 
