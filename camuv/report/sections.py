@@ -35,7 +35,7 @@ def sections_of(graph: CausalGraph) -> list[Section]:
     """Those that have a link, the surest first."""
     edges = "unreliable here: see the warning" if graph.warnings else "direct causes"
     hidden = "linked, for a reason that the data leave open"
-    hidden = "probably linked by something unmeasured" if graph.has_probabilities else hidden
+    hidden = "something unmeasured may well link them" if graph.has_probabilities else hidden
     sections = [
         (["edge", "given"], Section("edges", "Edges", edges, [])),
         (["doubted"], Section("doubted", "Edges in doubt", "they may be reversed, or false", [])),

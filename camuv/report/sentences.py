@@ -165,7 +165,7 @@ def _on_other_links(graph: CausalGraph) -> list[str]:
             "a dependence is left that the model cannot explain: something unmeasured may link "
             "them, or the model may fit them poorly"
         )
-        why = "something unmeasured is likely to link the two" if graph.has_probabilities else why
+        why = "something unmeasured may well link the two" if graph.has_probabilities else why
         sentences.append(f"For {counted(len(hidden), 'pair')} of variables, {why}.")
         first = next(link for link in links if link.kind == "hidden")
         if not graph.edges and first.strength is not None and first.chance is None:

@@ -141,7 +141,7 @@ class _Pair:
         a, b = f"'{first}'", f"'{second}'"
         rejecting = {name: p for name, p in pair.p_values.items() if self._rejects(p)}
         if self.graph.has_probabilities:
-            yield f"{a} and {b} are a hidden pair: something unmeasured is likely to join them."
+            yield f"{a} and {b} are a hidden pair: something unmeasured may well join them."
             yield self._chances(first, second)
         elif pair.p_values and not rejecting:
             yield (

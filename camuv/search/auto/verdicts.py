@@ -12,6 +12,8 @@ from camuv.search.auto.evidence.chances import Links
 from camuv.search.auto.evidence.features import Strengths
 
 _LIKELY = 0.5
+# A hidden pair needs this chance of a hidden path, and this share of its likelier arrow's chance.
+_LEAST_HIDDEN, _AGAINST_ARROW = 0.4, 2 / 3
 _NEGLIGIBLE = 0.01
 _UNDER_ONE_CAUSE = 0.95  # the least chance of a hidden path between two effects of a hidden cause
 _MOST_FOR_ABSENT = 200  # variables; on wider tables, a pair near 0 is not listed at all
@@ -30,7 +32,9 @@ def finding_of(
     edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in (*links, hidden_paths))
     explained = _under_one_cause(causes, problem.size)
     hidden = np.where(explained, np.maximum(own_hidden, _UNDER_ONE_CAUSE), own_hidden)
-    sure = _without_cycles(edge, min_confidence)
+    is_hidden = own_hidden >= np.maximum(_LEAST_HIDDEN, _AGAINST_ARROW * np.maximum(edge, edge.T))
+    is_hidden &= ~(explained | problem.required | problem.required.T)
+    sure = _without_cycles(edge * ~is_hidden, min_confidence)
 
     notable = np.maximum(edge + edge.T, hidden) >= _NEGLIGIBLE
     listed = notable | (problem.size <= _MOST_FOR_ABSENT)
@@ -38,11 +42,8 @@ def finding_of(
     finding = Finding(hidden_causes=causes)
     for i, j in np.argwhere(np.triu(listed, 1)).tolist():
         a, b = pair = (i, j) if edge[i, j] >= edge[j, i] else (j, i)
-        forward, backward, strength = (
-            float(edge[a, b]),
-            float(edge[b, a]),
-            float(strengths.link[pair]),
-        )
+        forward, backward = float(edge[a, b]), float(edge[b, a])
+        strength = float(strengths.link[pair])
         backward = min(backward, math.floor(1e4 * (1 - forward)) / 1e4)
         if notable[pair]:
             parts = mediated[a, b] + mediated[b, a], confounded[pair]
@@ -53,7 +54,7 @@ def finding_of(
         linked = forward + backward >= _LIKELY
         if pair in sure:
             finding.edges[pair] = Evidence(strength=strength, confidence=forward)
-        elif own_hidden[pair] >= _LIKELY and not explained[pair]:
+        elif is_hidden[pair]:
             strength = max(strength, float(strengths.left[pair]))
             finding.hidden[pair] = Evidence(strength=strength, lean=pair if linked else None)
         elif linked:

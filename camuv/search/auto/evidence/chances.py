@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from camuv.protocols import Floats
 from camuv.search.auto.evidence.features import Features
@@ -14,6 +14,8 @@ LINK_OUTPUTS = ("forward", "backward", "mediated", "confounded")
 
 _MOST = 0.995  # no table is known to obey the simulations so well as to earn more
 _OVERLAP = 0.5  # paths that are summed often pass the same hidden variable
+# Chosen on half of the Tübingen pairs, where the network alone does no better than a coin.
+_VOTERS, _VOTE, _DISCOUNT = ("additive", "normal", "unscaled"), 1.0, 0.3
 
 
 class Links(NamedTuple):
@@ -32,11 +34,23 @@ def weigh_links(
     forward, backward, mediated, confounded = outputs
     # Each pair was asked both ways round, so that the order of the columns cannot matter.
     edge = (forward + backward.T) / 2
-    edge /= np.maximum(edge + edge.T, 1)
+    edge = _with_votes(edge / np.maximum(edge + edge.T, 1), features)
     # The chance of a link stays, where knowledge bars one of its directions.
     edge = np.minimum((edge + edge.T * ~allowed.T) * allowed, _MOST)
     edge = np.where(required, 1.0, edge * ~required.T)
     return Links(edge, np.minimum(mediated, edge), (confounded + confounded.T) / 2)
+
+
+def _with_votes(edge: Floats, features: Features) -> Floats:
+    """Where no third variable helps to direct a link, narrower models get a say of their own."""
+    linked, votes = edge + edge.T, np.zeros_like(edge)
+    columns = [features.names.index(f"ab_{view}_chance") for view in _VOTERS]
+    votes[*features.pairs.T] = features.values[:, columns].mean(axis=1)
+    second, first = np.sort(linked, axis=1)[:, -2:].T[:, :, None]
+    other = np.where(linked < first, first, second)
+    alone = 1 - np.maximum(other, other.T)
+    odds = np.log((edge + 1e-9) / (edge.T + 1e-9))
+    return linked * expit(odds + alone * (_VOTE * (votes - votes.T) - _DISCOUNT * odds))
 
 
 def weigh_hidden(features: Features, links: Links, network: Network) -> Floats:
