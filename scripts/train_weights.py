@@ -6,6 +6,7 @@ Every table is simulated, from seeds below 50,000. The benchmarks report on seed
 """
 
 import argparse
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -35,12 +36,16 @@ from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, Net
 LINK_UNITS, HIDDEN_UNITS = 32, 12
 PENALTY = 0.1
 SCHEDULE = ((3e-3, 30), (1e-3, 10), (2e-4, 5))  # learning rates and epochs
+HIDDEN_PER_EDGE = 0.15  # common causes, and as many mediators, as in the paper's generator
 JOINT = Recipe(joint=1.0, noises=("normal", "uniform"))
 NAMED = (*RECIPES, JOINT, "paper", "paper", "paper", "gp", "sigmoid", "linear_gaussian")
 
 
 class Examples(NamedTuple):
-    """One table's pairs. `labels` has a column for each of the two networks' outputs."""
+    """One table's pairs. `labels` has a column for each of the two networks' outputs.
+
+    The last is NaN under causes of many columns, so that a web is not taken for hidden pairs.
+    """
 
     names: list[str]
     features: Floats
@@ -68,8 +73,9 @@ def draw_table(seed: int) -> Dataset:
         return simulate(recipe, rows, 2, int(confounded), int(mediated), float(linked), seed)
     size = pick({3: 10, 4: 9, 6: 12, 8: 13, 10: 38, 14: 9, 20: 7, 30: 2})
     size = min(size, 10) if rows > 1000 else size
-    confounders, mediators = np.minimum(rng.poisson(size / 5, 2), size - 1).tolist()
     density = min(rng.uniform(1.4, 3.8) / (size - 1), rng.uniform(0.4, 0.8))
+    expected = HIDDEN_PER_EDGE * density * math.comb(size, 2)
+    confounders, mediators = np.minimum(rng.poisson(expected, 2), size - 1).tolist()
     causes = 0
     if recipe not in ("paper", "gp", "sigmoid") and rng.random() < (0.35 if size > 10 else 0.04):
         causes = 1 + int(size >= 20 and rng.random() < 0.4)
@@ -95,7 +101,7 @@ def examples_of(dataset: Dataset) -> Examples:
             (b, a) in truth.edges,
             (a, b) in (truth.mediated or ()),
             frozenset((a, b)) in (truth.confounded or ()) or any({a, b} <= own for own in missed),
-            frozenset((a, b)) in (truth.hidden_pairs or ()),
+            np.nan if truth.hidden_causes else frozenset((a, b)) in (truth.hidden_pairs or ()),
         )
         for a, b in ((names[i], names[j]) for i, j in features.pairs)
     ]
@@ -143,12 +149,14 @@ def train_both(examples: Iterable[Examples]) -> tuple[Network, Network]:
     examples = [own for own in examples if len(own.labels)]
     tables = [Features(own.names, own.pairs, own.features) for own in examples]
     links = train(tables, [own.labels[:, :-1] for own in examples], LINK_OUTPUTS, LINK_UNITS)
-    widened = []
-    for table in tables:
-        allowed = ~np.eye(table.pairs.max() + 1, dtype=bool)
-        found = weigh_links(table, links, allowed, np.zeros_like(allowed))
-        widened.append(with_paths(table, found)[0])
-    return links, train(widened, [own.labels[:, -1:] for own in examples], ["hidden"], HIDDEN_UNITS)
+    widened, labels = [], []
+    for table, own in zip(tables, examples, strict=True):
+        if not np.isnan(own.labels).any():
+            allowed = ~np.eye(table.pairs.max() + 1, dtype=bool)
+            found = weigh_links(table, links, allowed, np.zeros_like(allowed))
+            widened.append(with_paths(table, found)[0])
+            labels.append(own.labels[:, -1:])
+    return links, train(widened, labels, ["hidden"], HIDDEN_UNITS)
 
 
 def main() -> None:

@@ -110,7 +110,7 @@ class PairChances:
     `forward` is the chance that a causes b, directly or through unmeasured steps alone, and
     `backward` that b causes a; they sum to 1 at most. `hidden` is the chance of a hidden path,
     which an edge can have as well. Of that, `mediator` is a hidden step between the two, and
-    `common_cause` a hidden cause of just these two.
+    `common_cause` a hidden cause of both that was not fitted.
     """
 
     between: tuple[str, str]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from camuv.data.table import Table
-from camuv.fitting.caveats.common_factor import common_factor
+from camuv.fitting.caveats.common_factor import common_factor, unfitted_factors
 from camuv.fitting.caveats.dependent_rows import dependent_rows
 from camuv.fitting.caveats.directions import direction_doubts
 from camuv.fitting.caveats.own_tests import chance_links, failed_tests, poor_fit, refuted_knowledge
@@ -22,9 +22,9 @@ def with_caveats(
 ) -> CausalGraph:
     """The same verdicts, with their doubts and warnings. `names` are the problem's variables.
 
-    A search that gives probabilities has weighed its own model, and is checked on its rows only.
+    A search that gives probabilities has weighed its own model, so its edges get no doubts.
     """
-    warnings = []
+    warnings = unfitted_factors(graph)
     if not graph.has_probabilities:
         doubts = direction_doubts(graph, table, problem, names, search)
         edges = tuple(

@@ -20,6 +20,7 @@ _LEAST_LOADING = 0.35
 _LINKS_PER_COLUMN = 1.2  # a tree has fewer than 1
 _CLOSER = 0.65  # the factor's typical error, as a share of the tree's
 _MOST_ROWS = 1_000
+_LIKELY = 0.5
 
 
 def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]) -> list[str]:
@@ -53,6 +54,23 @@ def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]
     return [
         f"One unmeasured factor may explain why {which} move together. The links among them would "
         "then be no effects at all. Run again with search=auto, which looks for hidden causes."
+    ]
+
+
+def unfitted_factors(graph: CausalGraph) -> list[str]:
+    """For a graph with chances: a web of likely common causes, outside its hidden causes."""
+    fitted = [set(cause.effects) for cause in graph.hidden_causes]
+    likely = [
+        pair.between
+        for pair in graph.probabilities
+        if pair.common_cause >= _LIKELY and not any(own.issuperset(pair.between) for own in fitted)
+    ]
+    if not (names := {name for pair in core(likely, _LEAST_COLUMNS - 1) for name in pair}):
+        return []
+    return [
+        f"{len(names)} columns ({quoted(sorted(names), 5)}) move together in a way that the graph "
+        "does not explain. Something unmeasured may act on them all, and links among them may be "
+        f"no effects. To fit one anyway, run again with search.hidden_causes={len(fitted) + 1}."
     ]
 
 

@@ -12,13 +12,14 @@ from camuv.search.auto.evidence.chances import Links
 from camuv.search.auto.evidence.features import Strengths
 
 _LIKELY = 0.5
-# A hidden pair needs this chance of a hidden path, and this share of its likelier arrow's chance.
-_LEAST_HIDDEN, _AGAINST_ARROW = 0.4, 2 / 3
+# A hidden pair needs this chance of a hidden path, and this share of the chance of a link.
+_LEAST_HIDDEN, _AGAINST_LINK = 0.4, 0.55
 _NEGLIGIBLE = 0.01
 _UNDER_ONE_CAUSE = 0.95  # the least chance of a hidden path between two effects of a hidden cause
 _MOST_FOR_ABSENT = 200  # variables; on wider tables, a pair near 0 is not listed at all
 
 _EXPLAINED = "A hidden cause acts on both, and no further link is likely."
+_IN_A_WEB = "They move together with other columns, and no link of their own is likely."
 
 
 def finding_of(
@@ -31,10 +32,9 @@ def finding_of(
 ) -> Finding:
     edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in (*links, hidden_paths))
     explained = _under_one_cause(causes, problem.size)
-    hidden = np.where(explained, np.maximum(own_hidden, _UNDER_ONE_CAUSE), own_hidden)
-    is_hidden = own_hidden >= np.maximum(_LEAST_HIDDEN, _AGAINST_ARROW * np.maximum(edge, edge.T))
-    is_hidden &= ~(explained | problem.required | problem.required.T)
-    sure = _without_cycles(edge * ~is_hidden, min_confidence)
+    # Only `confounded` knows of causes of many columns that were not fitted. They make no pairs.
+    hidden = np.maximum(own_hidden, np.where(explained, _UNDER_ONE_CAUSE, confounded))
+    sure = _without_cycles(edge, min_confidence)
 
     notable = np.maximum(edge + edge.T, hidden) >= _NEGLIGIBLE
     listed = notable | (problem.size <= _MOST_FOR_ABSENT)
@@ -52,15 +52,17 @@ def finding_of(
                 forward, backward, float(hidden[pair]), mediator, common
             )
         linked = forward + backward >= _LIKELY
+        least_hidden = max(_LEAST_HIDDEN, _AGAINST_LINK * (forward + backward))
         if pair in sure:
             finding.edges[pair] = Evidence(strength=strength, confidence=forward)
-        elif is_hidden[pair]:
+        elif own_hidden[pair] >= least_hidden and not explained[pair]:
             strength = max(strength, float(strengths.left[pair]))
             finding.hidden[pair] = Evidence(strength=strength, lean=pair if linked else None)
         elif linked:
             finding.marks[pair] = "---"
         else:
-            reason = _EXPLAINED if explained[pair] else None
+            reason = _IN_A_WEB if confounded[pair] >= _LIKELY else None
+            reason = _EXPLAINED if explained[pair] else reason
             finding.absent[pair] = Evidence(strength=strength, reason=reason)
     return finding
 

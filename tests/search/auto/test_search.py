@@ -72,6 +72,24 @@ def test_a_misfit_is_not_called_hidden():
     assert not graph.warnings
 
 
+def test_a_web_of_dependence_is_one_warning_and_not_many_hidden_pairs():
+    frame = simulate("additive", 1000, 16, 0, 0, 0, seed=50_004, n_hidden_causes=1).frame
+    unfitted = fit(frame, AutoSearch(hidden_causes=0))
+    assert len(unfitted.hidden_pairs) <= 16
+    (warning,) = unfitted.warnings
+    assert "move together" in warning
+    assert warning.endswith("search.hidden_causes=1.")
+    assert not fit(frame, AutoSearch(hidden_causes=1)).warnings
+
+
+def test_a_lone_pair_is_directed_by_its_curve():
+    rng = np.random.default_rng(9)
+    for cause, effect in ["ab", "ba"] * 3:
+        x, noise = rng.normal(size=(2, 500))
+        frame = pd.DataFrame({cause: x, effect: x + x**2 + noise}).sort_index(axis=1)
+        assert arrows(fit(frame)) == {(cause, effect)}
+
+
 def test_a_yes_no_outcome_is_an_effect():
     rng = np.random.default_rng(2)
     dose, age = rng.uniform(0, 10, 1000), rng.normal(50, 10, 1000)
