@@ -71,6 +71,13 @@ def draw_table(seed: int) -> Dataset:
         linked, confounded = rng.random() < 0.93, rng.random() < 0.25
         mediated = linked and rng.random() < 0.15
         return simulate(recipe, rows, 2, int(confounded), int(mediated), float(linked), seed)
+    if seed % 16 == 0:  # few links or none, where most that show are chance
+        size, rows = (
+            rng.choice([4, 7, 10, 15, 25, 40, 60]),
+            rng.choice([30, 60, 100, 200, 500, 1000]),
+        )
+        density = max(rng.uniform(-0.6, 1.2), 0) / (size - 1)
+        return simulate(recipe, int(rows), int(size), 0, 0, density, seed)
     size = pick({3: 10, 4: 9, 6: 12, 8: 13, 10: 38, 14: 9, 20: 7, 30: 2})
     size = min(size, 10) if rows > 1000 else size
     density = min(rng.uniform(1.4, 3.8) / (size - 1), rng.uniform(0.4, 0.8))

@@ -104,7 +104,8 @@ def test_each_changed_pair_carries_its_evidence():
     for seed in range(8):
         frame = simulate(seed=seed).frame
         before, after = (CAMUV(search=s).fit(frame).graph_ for s in ("camuv", "camuv_x"))
-        for edge in set(after.edges) - set(before.edges):
+        known = {(edge.cause, edge.effect) for edge in before.edges}
+        for edge in (edge for edge in after.edges if (edge.cause, edge.effect) not in known):
             assert edge.p_values["dependence"] < 0.01 < edge.p_values["residual"]
             assert edge.reason
             changed += 1

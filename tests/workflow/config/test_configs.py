@@ -49,6 +49,7 @@ def test_the_top_level_has_the_estimators_defaults():
     config, expected = load("config"), defaults(CAMUV)
     chosen = dict(item for entry in config["defaults"][1:] for item in entry.items())
     given = config | config["data"] | chosen | {"random_state": config["seed"], "progress": None}
+    given["missing"] = load("data", "file")["missing"]
     assert {key: given[key] for key in expected} == expected
     assert load("tracking", "mlflow") == defaults(Tracking)
 
