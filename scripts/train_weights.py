@@ -10,6 +10,7 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,6 +38,7 @@ LINK_UNITS, HIDDEN_UNITS = 32, 12
 PENALTY = 0.1
 SCHEDULE = ((3e-3, 30), (1e-3, 10), (2e-4, 5))  # learning rates and epochs
 HIDDEN_PER_EDGE = 0.15  # common causes, and as many mediators, as in the paper's generator
+FIRST_STUDY = 9000  # the seed from which every table is a small study
 JOINT = Recipe(joint=1.0, noises=("normal", "uniform"))
 NAMED = (*RECIPES, JOINT, "paper", "paper", "paper", "gp", "sigmoid", "linear_gaussian")
 
@@ -54,13 +56,15 @@ class Examples(NamedTuple):
 
 
 def draw_table(seed: int) -> Dataset:
-    """Half are tables of two variables, which are cheap."""
+    """Many are tables of two variables, which are cheap."""
     rng = np.random.default_rng([seed, 1])
 
     def pick(shares: dict[Any, int]) -> Any:
         weights = np.array(list(shares.values()))
         return list(shares)[rng.choice(len(shares), p=weights / weights.sum())]
 
+    if seed >= FIRST_STUDY:
+        return draw_study(seed, rng)
     pair = seed % 2 == 1
     source = pick(
         {"named": 15 if pair else 42, random_recipe: 30, field_recipe: 55 if pair else 28}
@@ -81,12 +85,27 @@ def draw_table(seed: int) -> Dataset:
     size = pick({3: 10, 4: 9, 6: 12, 8: 13, 10: 38, 14: 9, 20: 7, 30: 2})
     size = min(size, 10) if rows > 1000 else size
     density = min(rng.uniform(1.4, 3.8) / (size - 1), rng.uniform(0.4, 0.8))
-    expected = HIDDEN_PER_EDGE * density * math.comb(size, 2)
-    confounders, mediators = np.minimum(rng.poisson(expected, 2), size - 1).tolist()
+    confounders, mediators = hidden_counts(size, density, rng)
     causes = 0
     if recipe not in ("paper", "gp", "sigmoid") and rng.random() < (0.35 if size > 10 else 0.04):
         causes = 1 + int(size >= 20 and rng.random() < 0.4)
     return simulate(recipe, rows, size, confounders, mediators, density, seed, causes)
+
+
+def draw_study(seed: int, rng: np.random.Generator) -> Dataset:
+    """A few inputs and outcomes, as in a trial or a survey. The outcomes often have few levels."""
+    recipe = replace(field_recipe(rng), discrete=rng.choice([0, 0.5, 0.9]), dependences=())
+    if rng.random() < 0.4:
+        recipe = replace(recipe, noises=("normal",), roots=("normal", "normal", "uniform"))
+    size, rows = int(rng.integers(3, 7)), int(rng.choice([150, 300, 500, 500, 1000, 1000, 2000]))
+    density = min(rng.uniform(1.2, 2.5) / (size - 1), 0.75)
+    return simulate(recipe, rows, size, *hidden_counts(size, density, rng), density, seed)
+
+
+def hidden_counts(size: int, density: float, rng: np.random.Generator) -> tuple[int, int]:
+    expected = HIDDEN_PER_EDGE * density * math.comb(size, 2)
+    confounders, mediators = np.minimum(rng.poisson(expected, 2), size - 1).tolist()
+    return confounders, mediators
 
 
 def problem_of(values: Floats, allowed: Any = None) -> Problem:
@@ -168,7 +187,7 @@ def train_both(examples: Iterable[Examples]) -> tuple[Network, Network]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--tables", type=int, default=9000)
+    parser.add_argument("--tables", type=int, default=12_000)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--cache", type=Path, help="a folder that keeps each table's features")
     parser.add_argument("--out", type=Path, default=LINK_WEIGHTS.parent, help="a folder")
