@@ -9,6 +9,7 @@ import pandas as pd
 from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV, simulate
+from camuv.search import AutoSearch
 from comparison import public_data, scoring
 from comparison.fits import Fit, Fits
 from comparison.scoring import mean, share, shown, with_error
@@ -154,7 +155,10 @@ def _recovery(fits: Fits, options: Namespace) -> None:
 def _print_recovery(name: str, frame: pd.DataFrame, known: pd.DataFrame) -> None:
     model = CAMUV(search="auto").fit(frame)
     if not model.graph_.hidden_causes:
-        print_row(name, "none", "", "")
+        warned = any("search.hidden_causes" in warning for warning in model.graph_.warnings)
+        print_row(name, "none" + ", with a warning" * warned, "", "")
+        name += ", `search.hidden_causes=1`"
+        model = CAMUV(search=AutoSearch(hidden_causes=1)).fit(frame)
     for cause in model.graph_.hidden_causes:
         estimate = model.hidden_causes_[cause.name]
         follows = known.corrwith(estimate, method="spearman").abs()
