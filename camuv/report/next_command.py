@@ -3,7 +3,7 @@
 import re
 
 # Only characters that no shell expands inside double quotes, since a value may be a column's name.
-_SETTING = r"(?:search|alpha|data\.[a-z]\w*)=[\w.,+\[\]-]*[\w\]]"
+_SETTING = r"(?:search|alpha|(?:data|search)\.[a-z]\w*)=[\w.,+\[\]-]*[\w\]]"
 _ADVICE = re.compile(
     rf"\b(?:[Rr]un again with|[Ss]et) ({_SETTING}(?: {_SETTING})*)(?=[.,;](?: |$))"
 )

@@ -17,6 +17,7 @@ WORDS = ["camuv", "my search=x's.csv", "search=order", "+search.fdr=0.1", "alpha
             "Run again with search=auto data.lags=1. It is slower.",
             [*WORDS[:2], WORDS[4], "search=auto", "data.lags=1"],
         ),
+        ("To fit it, run again with search.hidden_causes=1.", [*WORDS, "search.hidden_causes=1"]),
         ("Run again with data.subject=id$(ls).", []),
         ("Set data.subject=patient id.", []),
         ("The rows are copies.", []),

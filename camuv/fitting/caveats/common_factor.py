@@ -70,7 +70,7 @@ def unfitted_factors(graph: CausalGraph) -> list[str]:
     return [
         f"{len(names)} columns ({quoted(sorted(names), 5)}) move together in a way that the graph "
         "does not explain. Something unmeasured may act on them all, and links among them may be "
-        f"no effects. To fit one anyway, run again with search.hidden_causes={len(fitted) + 1}."
+        f"no effects. To fit it, run again with search.hidden_causes={len(fitted) + 1}."
     ]
 
 

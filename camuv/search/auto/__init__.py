@@ -9,6 +9,7 @@ from camuv.protocols import Finding, Problem
 from camuv.search.auto.evidence.chances import weigh_hidden, weigh_links
 from camuv.search.auto.evidence.features import Features, Strengths, features_of
 from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, trained
+from camuv.search.auto.evidence.settings import setting_chances
 from camuv.search.auto.hidden.counting import Found, with_hidden_causes
 from camuv.search.auto.hidden.estimates import latent_causes
 from camuv.search.auto.kernels import prepare_kernels
@@ -61,7 +62,8 @@ class AutoSearch:
     def run(self, problem: Problem) -> Finding:
         with pool_for(problem.n_jobs, problem.data.size) as pool:
             found, features, strengths = self._examine(problem, pool)
-        links = weigh_links(features, trained(LINK_WEIGHTS), problem.allowed, problem.required)
+        known = problem.allowed, problem.required, setting_chances(problem)
+        links = weigh_links(features, trained(LINK_WEIGHTS), *known)
         hidden = weigh_hidden(features, links, trained(HIDDEN_WEIGHTS))
         causes = latent_causes(found, problem)
         finding = finding_of(problem, links, hidden, strengths, causes, self.min_confidence)

@@ -100,6 +100,16 @@ def test_a_yes_no_outcome_is_an_effect():
     assert graph.forms["cured"].startswith("binary")
 
 
+def test_unevenly_spaced_levels_may_be_settings_and_get_no_sure_cause():
+    rng = np.random.default_rng(10)
+    x = rng.uniform(-2, 2, 1000)
+    level = np.digitize(x**2 + rng.normal(0, 0.5, 1000), [0.3, 1, 2.5])
+    assert arrows(fit(pd.DataFrame({"x": x, "y": level}))) == {("x", "y")}
+    doses = pd.DataFrame({"x": x, "y": np.array([0, 1, 5, 20])[level]})
+    assert [mark.kind for mark in fit(doses).marks] == ["---"]
+    assert arrows(fit(doses, knowledge=Knowledge(tiers=[["x"], ["y"]]))) == {("x", "y")}
+
+
 def test_units_and_the_order_of_rows_and_columns_leave_no_trace(table):
     rng = np.random.default_rng(3)
     other = table * 10.0 ** rng.integers(-6, 6, 7)
