@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from camuv import CAMUV, CausalGraph, Edge, InputError, check_graph
+from camuv import CAMUV, CausalGraph, Edge, InputError, check_graph, simulate
 from camuv.analysis.checking.independence import claims_of
 from camuv.analysis.system.diagram import Diagram
 from camuv.report import write_check
@@ -160,3 +160,12 @@ def test_a_time_series_is_checked_with_its_lags():
     frame = pd.DataFrame(series.T, columns=["a", "b"])
     check = check_graph(frame, "a[t-1] -> a\nb[t-1] -> b", lags=1)
     assert complaints(check) == {("missing", "a[t-1]", "b")}
+
+
+def test_an_error_of_measurement_does_not_excuse_a_strong_edge():
+    data = simulate("additive", 1000, seed=32_304)
+    assert ("x4", "x9") in data.truth.edges
+    hidden = enumerate(sorted(map(sorted, data.truth.confounded)))
+    graph = [(f"(u{k})", name) for k, pair in hidden for name in pair]
+    graph += sorted(data.truth.edges - {("x4", "x9")})
+    assert [link.between for link in check_graph(data.frame, graph).missing] == [("x4", "x9")]

@@ -28,6 +28,7 @@ from camuv.graph import CausalGraph, PairChances
 
 _FOR_LINKS = 0.7  # of the level; the rest is for reversals
 _SURE, _CONSENT, _LIKELY = 0.8, 0.6, 0.5
+_BEYOND_ERROR = 0.85
 _RIVALS = 6
 _MOST_REPAIRS = 40
 _SUPPORTED = 0.01  # an edge or a direction with a smaller p-value is borne out
@@ -82,9 +83,17 @@ class Review:
         self._list_edges()
         return self._complaints
 
+    def _unlinked(self, diagram: Diagram) -> dict[Pair, Verdict | None]:
+        """An error of measurement excuses no link that the search, which knows them, is sure of."""
+        verdicts = self._tester.unlinked(diagram)
+        for pair, verdict in verdicts.items():
+            if verdict and verdict.blurred and self._chances_of(*pair).linked >= _BEYOND_ERROR:
+                verdicts[pair] = verdict._replace(p=verdict.plain_p, blurred=())
+        return verdicts
+
     def _links(self) -> Iterable[_Repair]:
         """A step-down test, at Benjamini and Hochberg's level for the next discovery."""
-        verdicts = {pair: v for pair, v in self._tester.unlinked(self._diagram).items() if v}
+        verdicts = {pair: v for pair, v in self._unlinked(self._diagram).items() if v}
         made = sum(repair.kind != "reversed" for repair in self._repairs)
         level = _FOR_LINKS * self._fdr * (made + 1) / max(len(verdicts) + made, 1)
         # A link that only an error of measurement would excuse may still be what others echo.
@@ -131,14 +140,14 @@ class Review:
         for _, pair, _, kind in self._repairs:
             if kind != "reversed":
                 without = self._diagram.without_link(*pair)
-                verdicts = self._tester.unlinked(without)
+                verdicts = self._unlinked(without)
                 # The later repairs may have left it untestable.
                 verdict = verdicts[min(pair), max(pair)] or self._first_verdict(pair)
                 if verdict.plain_p * len(verdicts) > self._fdr * len(self._repairs):
                     self._diagram = without
                 else:
                     links[pair] = kind, verdict
-        rest = self._tester.unlinked(self._diagram)
+        rest = self._unlinked(self._diagram)
         every = {pair: v for pair, v in rest.items() if v} | {p: v for p, (_, v) in links.items()}
         qs = _adjusted([verdict.p for verdict in every.values()], _FOR_LINKS)
         plain_qs = _adjusted([verdict.plain_p for verdict in every.values()], _FOR_LINKS)
@@ -160,7 +169,7 @@ class Review:
     def _first_verdict(self, pair: Pair) -> Verdict:
         place = [repair.pair for repair in self._repairs].index(pair)
         before = self._repairs[place - 1].diagram if place else self._belief.diagram
-        verdict = self._tester.unlinked(before)[min(pair), max(pair)]
+        verdict = self._unlinked(before)[min(pair), max(pair)]
         assert verdict is not None
         return verdict
 
