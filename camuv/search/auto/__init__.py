@@ -60,7 +60,7 @@ class AutoSearch:
             check_number("search.max_rows", self.max_rows, 100, whole=True)
 
     def run(self, problem: Problem) -> Finding:
-        with pool_for(problem.n_jobs, problem.data.size) as pool:
+        with pool_for(problem.n_jobs, len(problem.data)) as pool:
             found, features, strengths = self._examine(problem, pool)
         known = problem.allowed, problem.required, setting_chances(problem)
         links = weigh_links(features, trained(LINK_WEIGHTS), *known)

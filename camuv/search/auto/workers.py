@@ -7,13 +7,13 @@ from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-# On fewer cells the time goes to the interpreter, where threads only take turns.
-_LEAST_CELLS = 30_000
+# On fewer rows the time goes to the interpreter, where threads only take turns.
+_LEAST_ROWS = 10_000
 
 
 @contextmanager
-def pool_for(n_jobs: int, cells: int) -> Iterator[Executor | None]:
-    if n_jobs == 1 or cells < _LEAST_CELLS:
+def pool_for(n_jobs: int, rows: int) -> Iterator[Executor | None]:
+    if n_jobs == 1 or rows < _LEAST_ROWS:
         yield None
         return
     pool = ThreadPoolExecutor(n_jobs)

@@ -118,7 +118,7 @@ def test_units_and_the_order_of_rows_and_columns_leave_no_trace(table):
 
 
 def test_two_cores_give_the_same_graph():
-    frame = simulate("mixed", 3000, 12, seed=50_003, n_hidden_causes=1).frame
+    frame = simulate("mixed", 10_000, 8, seed=50_003, n_hidden_causes=1).frame
     assert fit(frame, n_jobs=2).probabilities == fit(frame).probabilities
 
 

@@ -82,6 +82,8 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
         designs, candidates, structure.scores.required[:size], structure.scores.price, task.pool
     )
 
+    for i, among in enumerate(candidates):
+        scores.expect(i, among)
     supports, chosen = np.zeros((total + len(noisy), size)), []
     gains = np.zeros((size, size))
     for i, parents in enumerate(structure.parents[:size]):

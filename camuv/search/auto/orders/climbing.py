@@ -109,6 +109,7 @@ class _Climb:
             for count, other in enumerate(way, 1):
                 if required[other] & bit or required[variable] >> other & 1:
                     break
+                self._expect_passing(variable, own, way[count - 1 : count + 1], before)
                 own ^= 1 << other
                 others += best(other, before[other] ^ bit)[0] - best(other, before[other])[0]
                 change = others + best(variable, own)[0] - start
@@ -127,16 +128,22 @@ class _Climb:
     def _expect(self, variable: int, places: dict[int, int], before: dict[int, int]) -> None:
         self._scores.expect(variable, before[variable])
         for way in self._ways(variable, places):
-            own = before[variable]
-            for other in way[:_AHEAD]:
-                own ^= 1 << other
-                self._scores.expect(other, before[other] ^ 1 << variable)
-                self._scores.expect(other, before[other])
-                self._scores.expect(variable, own)
+            self._expect_passing(variable, before[variable], way[:_AHEAD], before)
+
+    def _expect_passing(
+        self, variable: int, own: int, others: list[int], before: dict[int, int]
+    ) -> None:
+        for other in others if self._scores.pool else ():
+            own ^= 1 << other
+            self._scores.expect(other, before[other] ^ 1 << variable)
+            self._scores.expect(other, before[other])
+            self._scores.expect(variable, own)
 
 
 def _first_places(scores: Scores) -> Floats:
     """Those that the rest explain least come first."""
+    for i, mask in enumerate(scores.candidates):
+        scores.expect(i, mask)
     return np.array([scores.best(i, mask)[0] for i, mask in enumerate(scores.candidates)])
 
 

@@ -121,7 +121,7 @@ class Scores:
     def expect(self, target: int, among: int) -> None:
         """A hint that `best` will be asked this, so that spare cores can start on it."""
         among &= self.candidates[target]
-        if among not in self._asked[target] and not self._covered(target, among):
+        if self.pool and among not in self._asked[target] and not self._covered(target, among):
             self._start(target, (g | self.required[target] for g in self._guess(target, among)))
 
     def _start(self, target: int, sets: Iterable[int]) -> None:
