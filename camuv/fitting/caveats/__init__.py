@@ -8,6 +8,7 @@ from camuv.fitting.caveats.common_factor import common_factor, unfitted_factors
 from camuv.fitting.caveats.dependent_rows import dependent_rows
 from camuv.fitting.caveats.directions import direction_doubts
 from camuv.fitting.caveats.own_tests import chance_links, failed_tests, poor_fit, refuted_knowledge
+from camuv.fitting.caveats.unconnected import unconnected
 from camuv.graph import CausalGraph
 from camuv.protocols import Problem, Traits
 
@@ -24,8 +25,11 @@ def with_caveats(
 
     A search that gives probabilities has weighed its own model, so its edges get no doubts.
     """
-    warnings = unfitted_factors(graph)
-    if not graph.has_probabilities:
+    warnings, notes = [], refuted_knowledge(graph)
+    if graph.has_probabilities:
+        warnings += unfitted_factors(graph)
+        notes += unconnected(graph, problem, names)
+    else:
         doubts = direction_doubts(graph, table, problem, names, search)
         edges = tuple(
             replace(edge, doubts=(*edge.doubts, *found))
@@ -39,5 +43,5 @@ def with_caveats(
     return replace(
         graph,
         warnings=(*graph.warnings, *warnings),
-        notes=(*graph.notes, *refuted_knowledge(graph), *warnings),
+        notes=(*graph.notes, *notes, *warnings),
     )

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from camuv.data.ranks import ranks
 from camuv.errors import quoted
+from camuv.fitting.caveats.correlations import rank_correlations
 from camuv.graph import CausalGraph
 from camuv.graph.paths import core
 from camuv.protocols import Floats, Problem
@@ -19,7 +19,6 @@ _LEAST_COLUMNS = 5
 _LEAST_LOADING = 0.35
 _LINKS_PER_COLUMN = 1.2  # a tree has fewer than 1
 _CLOSER = 0.65  # the factor's typical error, as a share of the tree's
-_MOST_ROWS = 1_000
 _LIKELY = 0.5
 
 
@@ -30,7 +29,7 @@ def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]
     # With lags, the past is a measured cause of every column.
     if problem.past or not _is_dense(links):
         return []
-    correlations, rows = _rank_correlations(problem)
+    correlations, rows = rank_correlations(problem)
     loadings = _loadings(correlations)
     loaded = np.flatnonzero(np.abs(loadings) > _LEAST_LOADING)
     names = {variables[k] for k in loaded.tolist()}
@@ -79,23 +78,6 @@ def _is_dense(links: list[tuple[str, str]]) -> bool:
     kept = core(links, 2)
     columns = len({name for link in kept for name in link})
     return columns >= _LEAST_COLUMNS and len(kept) >= _LINKS_PER_COLUMN * columns
-
-
-def _rank_correlations(problem: Problem) -> tuple[Floats, int]:
-    """Within the groups and the context, which are measured causes of every column."""
-    step = math.ceil(len(problem.data) / _MOST_ROWS)
-    products, rows = np.zeros((problem.size, problem.size)), 0
-    for block in problem.blocks:
-        data = block.data[::step]
-        scores = np.array([ranks(column) for column in data.T[: problem.size]]).T / len(data)
-        scores -= scores.mean(axis=0)
-        if block.adjusted:
-            context = data[:, block.adjusted] - data[:, block.adjusted].mean(axis=0)
-            scores -= context @ np.linalg.lstsq(context, scores)[0]
-        products += scores.T @ scores
-        rows += len(data)
-    norms = np.sqrt(products.diagonal()) + 1e-12
-    return products / np.outer(norms, norms), rows
 
 
 def _loadings(correlations: Floats) -> Floats:
