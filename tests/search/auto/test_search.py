@@ -95,8 +95,7 @@ def test_a_yes_no_outcome_is_an_effect():
     dose, age = rng.uniform(0, 10, 1000), rng.normal(50, 10, 1000)
     cured = rng.logistic(size=1000) < 0.5 * (dose - 5) - 0.1 * (age - 50)
     graph = fit(pd.DataFrame({"dose": dose, "age": age, "cured": np.where(cured, "yes", "no")}))
-    assert best_guess(graph) == {("dose", "cured"), ("age", "cured")}
-    assert ("dose", "cured") in arrows(graph)
+    assert arrows(graph) == {("dose", "cured"), ("age", "cured")}
     assert graph.forms["cured"].startswith("binary")
 
 
