@@ -4,7 +4,6 @@ Among near copies, a link's chance is shared by several pairs, and none of them 
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from camuv.fitting.caveats.correlations import rank_correlations
 from camuv.graph import CausalGraph
 from camuv.graph.links import links_of
-from camuv.graph.paths import reachable
 from camuv.protocols import Problem
 
 _PLAIN, _ERRORS = 0.5, 6.0
@@ -22,25 +20,23 @@ def unconnected(graph: CausalGraph, problem: Problem, variables: Sequence[str]) 
     """A note on the most correlated pair that no chain of links or hidden causes joins."""
     if problem.past:  # two past values are never linked, however alike
         return []
-    variables = variables[: problem.size]  # without the context
-    near: defaultdict[str, set[str]] = defaultdict(set)
-    joined = [link.pair for link in links_of(graph) if link.pair <= {*variables}]
-    for group in (*joined, *(cause.effects for cause in graph.hidden_causes)):
-        for name in group:
-            near[name].update(group)
-    parts: dict[str, int] = {}
-    for place, name in enumerate(variables):
-        if name not in parts:
-            parts |= dict.fromkeys({name, *reachable(name, near)}, place)
-    labels = np.array([parts[name] for name in variables])
+    from scipy.sparse.csgraph import connected_components
+
+    places = {name: k for k, name in enumerate(variables[: problem.size])}  # without the context
+    joined = np.zeros((problem.size, problem.size), bool)
+    pairs = (link.pair for link in links_of(graph))
+    for group in (*pairs, *(cause.effects for cause in graph.hidden_causes)):
+        own = [places[name] for name in group if name in places]
+        joined[np.ix_(own, own)] = True
+    labels = connected_components(joined, directed=False)[1]
     correlations, rows = rank_correlations(problem)
     apart = np.abs(correlations) * (labels != labels[:, None])
-    i, j = divmod(int(apart.argmax()), len(variables))
+    i, j = divmod(int(apart.argmax()), problem.size)
     if apart[i, j] < max(_PLAIN, _ERRORS / math.sqrt(rows)):
         return []
     a, b = sorted((variables[i], variables[j]))
     return [
         f"A missing line does not mean unrelated here. Nothing in the graph connects '{a}' and "
-        f"'{b}', yet their rank correlation is {correlations[i, j]:.2f}. Several links could "
-        "explain that, and no one of them is likely enough to list."
+        f"'{b}', yet their rank correlation is about {correlations[i, j]:.2f}. Several links "
+        "could explain that, and no one of them is likely enough to list."
     ]

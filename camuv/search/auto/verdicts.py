@@ -19,7 +19,7 @@ _UNDER_ONE_CAUSE = 0.95  # the least chance of a hidden path between two effects
 _MOST_FOR_ABSENT = 200  # variables; on wider tables, a pair near 0 is not listed at all
 
 _EXPLAINED = "A hidden cause acts on both, and no further link is likely."
-_IN_A_WEB = "They move together with other columns, and no link of their own is likely."
+_CONFOUNDED = "Something unmeasured may move them together, and no link of their own is likely."
 
 
 def finding_of(
@@ -61,7 +61,7 @@ def finding_of(
         elif linked:
             finding.marks[pair] = "---"
         else:
-            reason = _IN_A_WEB if confounded[pair] >= _LIKELY else None
+            reason = _CONFOUNDED if confounded[pair] >= _LIKELY else None
             reason = _EXPLAINED if explained[pair] else reason
             finding.absent[pair] = Evidence(strength=strength, reason=reason)
     return finding

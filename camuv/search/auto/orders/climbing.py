@@ -109,7 +109,8 @@ class _Climb:
             for count, other in enumerate(way, 1):
                 if required[other] & bit or required[variable] >> other & 1:
                     break
-                self._expect_passing(variable, own, way[count - 1 : count + 1], before)
+                if self._scores.pool:
+                    self._expect_passing(variable, own, way[count - 1 : count + 1], before)
                 own ^= 1 << other
                 others += best(other, before[other] ^ bit)[0] - best(other, before[other])[0]
                 change = others + best(variable, own)[0] - start
@@ -133,7 +134,7 @@ class _Climb:
     def _expect_passing(
         self, variable: int, own: int, others: list[int], before: dict[int, int]
     ) -> None:
-        for other in others if self._scores.pool else ():
+        for other in others:
             own ^= 1 << other
             self._scores.expect(other, before[other] ^ 1 << variable)
             self._scores.expect(other, before[other])
