@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import stdtrit
 
-from camuv.analysis.system.dependence import Dependence, Indices
+from camuv.model.rows import Dependence, Indices
 from camuv.protocols import Floats
 
 _MISFIT = 1.1  # for the bias that every refit shares: a form is never exactly right

@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from camuv.analysis.bands import half_width
 from camuv.analysis.system.assumed import System
-from camuv.analysis.system.dependence import Dependence, Indices
 from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.plan import Plan
 from camuv.graph import CausalGraph
+from camuv.model.rows import Dependence, Indices
 from camuv.protocols import Floats, Traits
 from camuv.regressors import Spline
 from camuv.residuals.blocks import Block, standardise

@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_limits
 
 from camuv.analysis.bands import half_width
 from camuv.analysis.system.assumed import System
-from camuv.analysis.system.dependence import Indices
 from camuv.errors import InputError, quoted, suggest
 from camuv.graph.links import Link
 from camuv.graph.printable import printable
+from camuv.model.rows import Indices
 from camuv.protocols import Floats
 
 if TYPE_CHECKING:

@@ -15,11 +15,11 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import ndtri
 
-from camuv.analysis.system.dependence import normal_scores
 from camuv.analysis.system.diagram import Diagram
 from camuv.analysis.system.sample import Sample
+from camuv.model.columns import SCORE
+from camuv.model.rows import normal_scores
 from camuv.protocols import Floats
-from camuv.search.auto.model.columns import SCORE
 
 LEVEL, SPREAD = 4, 2  # how many functions of the cause may act on each
 _FUNCTIONS, _SMOOTH = 12, 6  # of each separating variable: in the basis, and for its slope

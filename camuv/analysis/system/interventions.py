@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from camuv.analysis.system.assumed import System
-from camuv.analysis.system.equation import Equation
 from camuv.analysis.system.sample import Sample
+from camuv.model.columns import Column
+from camuv.model.equation import Equation
 from camuv.protocols import Floats
-from camuv.search.auto.model.columns import Column
 
 _CASES, _LEAST_CASES = 6_000, 1_000  # rows × settings, and rows, that are followed down the paths
 _MOST_CONTROLS = 4

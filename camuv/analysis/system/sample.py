@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from camuv.analysis.system.dependence import Dependence, Indices, stream
-from camuv.analysis.system.equation import Equation
 from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
+from camuv.model.columns import Column
+from camuv.model.equation import Equation
+from camuv.model.rows import Dependence, Indices, stream
 from camuv.protocols import Floats
-from camuv.search.auto.model.columns import Column
 
 _LEAST_IN_GROUP = 500
 _KEPT_CELLS = 5_000_000  # of cached equations' inputs

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from camuv.errors import InputError, check_number
+from camuv.model.workers import pool_for
 from camuv.protocols import Finding, Problem
 from camuv.search.auto.evidence.chances import weigh_hidden, weigh_links
 from camuv.search.auto.evidence.features import Features, Strengths, features_of
@@ -16,7 +17,6 @@ from camuv.search.auto.kernels import prepare_kernels
 from camuv.search.auto.sample import chosen_rows, task_of, worth_of
 from camuv.search.auto.structure import Structure
 from camuv.search.auto.verdicts import finding_of
-from camuv.search.auto.workers import pool_for
 
 _MOST_HIDDEN_CAUSES = 10
 

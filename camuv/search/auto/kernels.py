@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from camuv.model.columns import Column
+from camuv.model.design import design_of
+from camuv.model.forms import WIDE, fit
 from camuv.protocols import Progress
-from camuv.search.auto.model.columns import Column
-from camuv.search.auto.model.design import design_of
-from camuv.search.auto.model.forms import WIDE, fit
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores
 

@@ -6,10 +6,10 @@ from concurrent.futures import Executor
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.model.columns import Column
+from camuv.model.workers import each
 from camuv.protocols import Floats, Problem
-from camuv.search.auto.model.columns import Column
 from camuv.search.auto.structure import Group, Task
-from camuv.search.auto.workers import each
 
 _MOST_ROWS, _MOST_CELLS, _LEAST_ROWS = 50_000, 2_000_000, 2_000
 _LEAST_IN_GROUP = 500

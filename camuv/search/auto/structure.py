@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.model.columns import Column
+from camuv.model.design import Design, design_of
+from camuv.model.mechanism import Mechanism
+from camuv.model.workers import each
 from camuv.protocols import Floats, Progress
 from camuv.search._masks import mask_of, members
-from camuv.search.auto.model.columns import Column
-from camuv.search.auto.model.design import Design, design_of
-from camuv.search.auto.model.mechanism import Mechanism
 from camuv.search.auto.orders.climbing import earlier, find_order
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores, affordable_price, neighbours
-from camuv.search.auto.workers import each
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 from camuv import CAMUV, InputError
+from camuv.model.columns import Column
 from camuv.search import AutoSearch
 from camuv.search.auto.hidden.linear import fit_linear
 from camuv.search.auto.hidden.posterior import redraw
-from camuv.search.auto.model.columns import Column
 from camuv.search.auto.structure import Group
 
 CURVES = (np.tanh, lambda u: u, lambda u: np.logaddexp(0, 2 * u) / 2, lambda u: -np.arcsinh(u))

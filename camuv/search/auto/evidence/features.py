@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.model.columns import SCORE, VALUE
+from camuv.model.entropy import NORMAL, entropy
+from camuv.model.forms import LEARNED, THRESHOLDS, VIEWS, WIDE
+from camuv.model.mechanism import Mechanism
 from camuv.protocols import Floats
 from camuv.search.auto.evidence.noises import dependence, rivalry
-from camuv.search.auto.model.columns import SCORE, VALUE
-from camuv.search.auto.model.entropy import NORMAL, entropy
-from camuv.search.auto.model.forms import LEARNED, THRESHOLDS, VIEWS, WIDE
-from camuv.search.auto.model.mechanism import Mechanism
 from camuv.search.auto.structure import Structure, matrix_of
 
 _Named = dict[str, Floats]

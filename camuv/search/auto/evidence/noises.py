@@ -7,11 +7,11 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import ndtri
 
+from camuv.model.arrays import Rows
+from camuv.model.design import with_causes
 from camuv.protocols import Floats
 from camuv.search._masks import mask_of, members
 from camuv.search._noise_powers import level_and_spread
-from camuv.search.auto.model.arrays import Rows
-from camuv.search.auto.model.design import with_causes
 from camuv.search.auto.orders.scores import Scores
 from camuv.search.auto.structure import Structure, matrix_of
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from camuv.model.columns import SCORE
 from camuv.protocols import Floats
 from camuv.search._masks import members
 from camuv.search.auto.hidden.linear import LinearFit, fit_linear
 from camuv.search.auto.hidden.posterior import Posterior, as_levels, redraw
-from camuv.search.auto.model.columns import SCORE
 from camuv.search.auto.structure import Structure, Task
 
 LEAST_EFFECTS = 4

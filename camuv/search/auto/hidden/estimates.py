@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from camuv.model.columns import SCORE
 from camuv.protocols import Floats, LatentCause, Problem
 from camuv.search.auto.hidden.counting import Found
-from camuv.search.auto.model.columns import SCORE
 from camuv.search.auto.structure import Group
 
 _FUNCTIONS = 6  # of each column, for the rows that the search did not use

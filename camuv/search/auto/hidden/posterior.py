@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, label
 
+from camuv.model.columns import Column
+from camuv.model.design import replace_cause
+from camuv.model.mechanism import Mechanism
+from camuv.model.workers import each
 from camuv.protocols import Floats
-from camuv.search.auto.model.columns import Column
-from camuv.search.auto.model.design import replace_cause
-from camuv.search.auto.model.mechanism import Mechanism
 from camuv.search.auto.structure import Group
-from camuv.search.auto.workers import each
 
 _MOST_LEVELS = 8
 _DEPTH = 0.6  # of a dip between two levels, in log density

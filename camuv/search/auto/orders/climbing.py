@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
+from camuv.model.forms import DESIGNED, RANKS, UNSCALED, WIDE
 from camuv.protocols import Floats, Progress
 from camuv.search._masks import mask_of, members
-from camuv.search.auto.model.forms import DESIGNED, RANKS, UNSCALED, WIDE
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from camuv.model._compiled import compiled, inner
+from camuv.model.arrays import Indices
 from camuv.protocols import Floats
 from camuv.search._masks import members
-from camuv.search.auto._compiled import compiled, inner
-from camuv.search.auto.model.arrays import Indices
 from camuv.search.auto.orders.scores import Scores
 
 _SWEEPS = 60

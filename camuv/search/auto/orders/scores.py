@@ -8,11 +8,11 @@ from concurrent.futures import Executor, Future
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.model.arrays import Indices
+from camuv.model.design import Design
+from camuv.model.forms import WIDE, fit, propose
 from camuv.protocols import Floats
 from camuv.search._masks import mask_of, members
-from camuv.search.auto.model.arrays import Indices
-from camuv.search.auto.model.design import Design
-from camuv.search.auto.model.forms import WIDE, fit, propose
 
 _MOST_CANDIDATES = 20
 _DENSE = 10  # variables that help to predict one: its parents, children and their other parents

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from camuv.model._compiled import compiled, inner
+from camuv.model.arrays import Rows
 from camuv.protocols import Floats
-from camuv.search.auto._compiled import compiled, inner
-from camuv.search.auto.model.arrays import Rows
 
 _BINS = 128
 _WIDTHS = 4

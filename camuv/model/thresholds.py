@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from camuv.model._compiled import inner
+from camuv.model.arrays import Rows, centre, combine, dot, moments_of, solve
+from camuv.model.design import Design
+from camuv.model.selection import Menu, Selection, select
 from camuv.protocols import Floats
-from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Rows, centre, combine, dot, moments_of, solve
-from camuv.search.auto.model.design import Design
-from camuv.search.auto.model.selection import Menu, Selection, select
 
 _REACH, _PER_UNIT = 6.0, 128
 _GRID = np.arange(-_REACH * _PER_UNIT, _REACH * _PER_UNIT + 2) / _PER_UNIT

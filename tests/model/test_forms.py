@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from camuv.search.auto.model.columns import VALUE, Column
-from camuv.search.auto.model.design import design_of, replace_cause, with_causes
-from camuv.search.auto.model.entropy import entropy
-from camuv.search.auto.model.forms import THRESHOLDS, WIDE, fit
-from camuv.search.auto.model.mechanism import Mechanism
+from camuv.model.columns import VALUE, Column
+from camuv.model.design import design_of, replace_cause, with_causes
+from camuv.model.entropy import entropy
+from camuv.model.forms import THRESHOLDS, WIDE, fit
+from camuv.model.mechanism import Mechanism
 from camuv.search.auto.orders.climbing import earlier, find_order
 from camuv.search.auto.orders.sampling import Sampler
 from camuv.search.auto.orders.scores import Scores

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Indices, Whole
-from camuv.search.auto.model.design import Design
-from camuv.search.auto.model.selection import Menu
+from camuv.model._compiled import inner
+from camuv.model.arrays import Indices, Whole
+from camuv.model.design import Design
+from camuv.model.selection import Menu
 
 PER_LINE = 1.0
 PER_CURVE = 3.5

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr
 
-from camuv.analysis.system.dependence import Indices
+from camuv.model.columns import Column
+from camuv.model.design import design_of
+from camuv.model.forms import THRESHOLDS
+from camuv.model.mechanism import Mechanism
+from camuv.model.rows import Indices
 from camuv.protocols import Floats
-from camuv.search.auto.model.columns import Column
-from camuv.search.auto.model.design import design_of
-from camuv.search.auto.model.forms import THRESHOLDS
-from camuv.search.auto.model.mechanism import Mechanism
 
 # The prior deviation of a curve's weights, for a straight line and ever rougher functions.
 _LINE, _DECAY = 0.4, 2.5

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr, ndtri
 
+from camuv.model.columns import SCORE, VALUE, Column
+from camuv.model.design import Design
+from camuv.model.forms import LEARNED, THRESHOLDS, fit
+from camuv.model.spread import REACH
 from camuv.protocols import Floats
-from camuv.search.auto.model.columns import SCORE, VALUE, Column
-from camuv.search.auto.model.design import Design
-from camuv.search.auto.model.forms import LEARNED, THRESHOLDS, fit
-from camuv.search.auto.model.spread import REACH
 
 _SCALE_NAMES = {VALUE: "own scale", SCORE: "normal scores", LEARNED: "learned scale"}
 _FAR, _BINS = 8.0, 400  # the noise's density is tabled to this many deviations

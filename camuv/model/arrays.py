@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.model._compiled import inner
 from camuv.protocols import Floats
-from camuv.search.auto._compiled import inner
 
 Rows = NDArray[np.float32]
 Indices = NDArray[np.int64]

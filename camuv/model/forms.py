@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.protocols import Floats
-from camuv.search.auto._compiled import compiled, inner
-from camuv.search.auto.model.arrays import Indices, Rows, Whole, add, centre, combine, dot
-from camuv.search.auto.model.columns import SCALES, SCORE, VALUE
-from camuv.search.auto.model.design import Design
-from camuv.search.auto.model.entropy import NORMAL, entropy, normal_entropy
-from camuv.search.auto.model.menus import (
+from camuv.model._compiled import compiled, inner
+from camuv.model.arrays import Indices, Rows, Whole, add, centre, combine, dot
+from camuv.model.columns import SCALES, SCORE, VALUE
+from camuv.model.design import Design
+from camuv.model.entropy import NORMAL, entropy, normal_entropy
+from camuv.model.menus import (
     FOR_LEARNING,
     FOR_SCORES,
     NEVER,
@@ -24,11 +23,12 @@ from camuv.search.auto.model.menus import (
     PER_PRODUCT,
     menu_of,
 )
-from camuv.search.auto.model.products import fit_products
-from camuv.search.auto.model.scales import learn, pure, select_on, stretch
-from camuv.search.auto.model.selection import Menu, Selection, select
-from camuv.search.auto.model.spread import fit_spread
-from camuv.search.auto.model.thresholds import fit_thresholds
+from camuv.model.products import fit_products
+from camuv.model.scales import learn, pure, select_on, stretch
+from camuv.model.selection import Menu, Selection, select
+from camuv.model.spread import fit_spread
+from camuv.model.thresholds import fit_thresholds
+from camuv.protocols import Floats
 
 LEARNED, THRESHOLDS = 2, 3  # after the scales VALUE and SCORE
 

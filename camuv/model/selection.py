@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from camuv.model._compiled import inner
+from camuv.model.arrays import Indices, Whole
+from camuv.model.entropy import LEAST_VARIANCE
 from camuv.protocols import Floats
-from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Indices, Whole
-from camuv.search.auto.model.entropy import LEAST_VARIANCE
 
 _COLLINEAR = 1e-5
 

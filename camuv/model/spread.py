@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from camuv.protocols import Floats
-from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import (
+from camuv.model._compiled import inner
+from camuv.model.arrays import (
     Indices,
     Rows,
     add,
@@ -13,8 +12,9 @@ from camuv.search.auto.model.arrays import (
     dot,
     moments_of,
 )
-from camuv.search.auto.model.menus import for_spread
-from camuv.search.auto.model.selection import Menu, select
+from camuv.model.menus import for_spread
+from camuv.model.selection import Menu, select
+from camuv.protocols import Floats
 
 REACH = 3.0  # a row's log spread stays this close to the mean one
 _LARGEST = 5.0  # times the expected size; an outlier pulls no harder

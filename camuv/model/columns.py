@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from camuv.model.entropy import entropy
 from camuv.protocols import Floats
 from camuv.regressors import _basis
-from camuv.search.auto.model.entropy import entropy
 
 VALUE, SCORE = 0, 1  # the first two functions, of a cause and of a scale alike
 SCALES = 7

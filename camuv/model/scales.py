@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from camuv.model._compiled import inner
+from camuv.model.arrays import Whole, solve
+from camuv.model.columns import SCALES, SCORE, STEPS
+from camuv.model.design import Design
+from camuv.model.entropy import LEAST_VARIANCE
+from camuv.model.selection import Menu, Selection, select
 from camuv.protocols import Floats
-from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Whole, solve
-from camuv.search.auto.model.columns import SCALES, SCORE, STEPS
-from camuv.search.auto.model.design import Design
-from camuv.search.auto.model.entropy import LEAST_VARIANCE
-from camuv.search.auto.model.selection import Menu, Selection, select
 
 
 @inner

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from camuv.model._compiled import inner
+from camuv.model.arrays import Rows, Whole, add, centre, combine, dot
+from camuv.model.menus import PER_PRODUCT
+from camuv.model.selection import Menu, Selection
 from camuv.protocols import Floats
-from camuv.search.auto._compiled import inner
-from camuv.search.auto.model.arrays import Rows, Whole, add, centre, combine, dot
-from camuv.search.auto.model.menus import PER_PRODUCT
-from camuv.search.auto.model.selection import Menu, Selection
 
 _MOST = 5
 _MOST_PARENTS = 6  # the strongest

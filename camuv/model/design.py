@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from camuv.model.arrays import Rows
+from camuv.model.columns import SCALES, Column, steps_for
+from camuv.model.workers import each
 from camuv.protocols import Floats
-from camuv.search.auto.model.arrays import Rows
-from camuv.search.auto.model.columns import SCALES, Column, steps_for
-from camuv.search.auto.workers import each
 
 _MOST_FUNCTIONS = 5000  # their products take 200 MB; on wider tables the roughest are left out
 _LEAST_WIDTH = 4

@@ -1,0 +1,1 @@
+"""The one statistical model: scale(effect) = curves + products + spread × noise."""

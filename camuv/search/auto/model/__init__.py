@@ -1,1 +1,0 @@
-"""One variable given its parents: scale(effect) = curves + products + spread × noise."""
