@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import fields, is_dataclass, replace
 from numbers import Real
@@ -42,7 +42,7 @@ class CAMUV:
 
     Args:
         alpha: The level of the independence tests.
-        search: "camuv", "order", "camuv_x", a baseline's name, or a search object.
+        search: "camuv", "auto", "order", "camuv_x", a baseline's name, or a search object.
         regressor: "spline", "pygam", "linear", "sklearn", or a regressor object, which may be any
             of scikit-learn's.
         test: "hsic", "hyppo", or a test object.
@@ -54,7 +54,7 @@ class CAMUV:
         drop: Columns to leave out.
         context: Categorical columns, taken in as causes only.
         group: A column that splits the rows into groups with one graph but their own functions.
-        lags: For a time series, how many earlier rows may be causes.
+        lags: For a time series, how many earlier rows may be causes, or "auto" to choose.
         subject: A column that names each row's subject, where subjects have several rows. The
             tests allow for that, resamples draw whole subjects, and no lag crosses between them.
         incomplete: For missing cells: "drop" their rows, "fill" them with random draws, or "auto",
@@ -64,18 +64,27 @@ class CAMUV:
         levels: The order of text levels, such as ["low", "medium", "high"], for each column that
             holds only these; or several such lists, or a dict of them by column.
         copies: "keep" or "drop" the rows that repeat another row exactly.
+        randomised: Columns that were assigned at random, such as a trial's arm. Nothing causes
+            them.
+        condition: A column that names the experiment or incident that each row comes from.
+        reference: The undisturbed condition; by default the one with the most rows.
+        targets: The columns that each condition acted on, as a dict or the path of a CSV file.
         n_jobs: Cores for a large fit or for resamples; -1 for all. The graph stays the same.
         memory_mb: The budget for cached residuals.
         random_state: Seeds the resamples, and the draws for missing cells.
         progress: Called with a stage's name, the steps done and their total.
     """
 
-    # A model that was pickled by version 0.1.0 lacks these.
+    # A model that was pickled by an earlier version lacks these.
     subject: str | None = None
     incomplete: str = "auto"
     missing: Missing = ()
     levels: Levels | None = None
     copies: str = "keep"
+    randomised: Sequence[str] = ()
+    condition: str | None = None
+    reference: str | None = None
+    targets: Mapping[str, Sequence[str]] | str | os.PathLike[str] | None = None
 
     def __init__(
         self,
@@ -92,12 +101,16 @@ class CAMUV:
         drop: Sequence[str] = (),
         context: Sequence[str] = (),
         group: str | None = None,
-        lags: int = 0,
+        lags: int | str = 0,
         subject: str | None = None,
         incomplete: str = "auto",
         missing: Missing = (),
         levels: Levels | None = None,
         copies: str = "keep",
+        randomised: Sequence[str] = (),
+        condition: str | None = None,
+        reference: str | None = None,
+        targets: Mapping[str, Sequence[str]] | str | os.PathLike[str] | None = None,
         n_jobs: int | None = 1,
         memory_mb: float = 512,
         random_state: int | np.random.RandomState | np.random.Generator | None = 0,
@@ -121,6 +134,10 @@ class CAMUV:
         self.missing = missing
         self.levels = levels
         self.copies = copies
+        self.randomised = randomised
+        self.condition = condition
+        self.reference = reference
+        self.targets = targets
         self.n_jobs = n_jobs
         self.memory_mb = memory_mb
         self.random_state = random_state
@@ -193,7 +210,8 @@ class CAMUV:
         if not isinstance(self.alpha, Real) or not 0 < self.alpha < 1:
             raise InputError(f"alpha must be between 0 and 1, such as 0.01; got {self.alpha!r}.")
         check_number("bootstrap", self.bootstrap, 0, whole=True)
-        check_number("lags", self.lags, 0, whole=True)
+        if self.lags != "auto":
+            check_number("lags (or 'auto')", self.lags, 0, whole=True)
         check_number("memory_mb", self.memory_mb, 0)
         if self.n_jobs not in (None, -1):
             check_number("n_jobs (or -1 for all cores)", self.n_jobs, 1, whole=True)
@@ -216,17 +234,19 @@ class CAMUV:
         chosen = {k: parts.build(k, getattr(self, k)) for k in ("search", "regressor", "test")}
         needs = {
             "knowledge": self.knowledge is not None,
-            "lags": self.lags > 0,
+            "lags": self.lags != 0,
+            "conditions": self.condition is not None,
             "groups": self.group is not None,
             "context": self.context is not None and np.size(self.context) > 0,
             "noise": self.noise != "additive",
         }
         for need, wanted in needs.items():
             if wanted and need not in Traits.of(chosen["search"]).supports:
+                able = "search=auto" if need == "conditions" else "search=camuv or search=order"
                 raise InputError(
                     f"search={parts.name_of('search', chosen['search'])} cannot honour "
                     f"{'location-scale noise' if need == 'noise' else need}. "
-                    "Leave that setting out, or use search=camuv or search=order."
+                    f"Leave that setting out, or use {able}."
                 )
         return chosen
 

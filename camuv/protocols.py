@@ -1,12 +1,14 @@
 """What a regressor, an independence test and a search must offer, and what a search is given."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from camuv.graph.records.experiments import Change
 
 __all__ = [
     "Chances",
@@ -21,6 +23,7 @@ __all__ = [
     "Residual",
     "Residuals",
     "RowBlock",
+    "RowConditions",
     "Search",
     "Traits",
     "Verdict",
@@ -113,6 +116,18 @@ def _silent(stage: str, done: int, total: int | None) -> None:
     """The progress callback that shows nothing."""
 
 
+class RowConditions(NamedTuple):
+    """The experiment that each row of a problem's `data` comes from, as a place in `labels`.
+
+    `targets` has the variables that each condition acted on, or `None` where they are not known.
+    """
+
+    codes: NDArray[np.intp]
+    labels: tuple[str, ...]
+    reference: int
+    targets: tuple[tuple[int, ...] | None, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """What a search is given. Variables are the column numbers of `data`.
@@ -125,7 +140,11 @@ class Problem:
     that does work of its own may keep `budget` bytes of it, and use `n_jobs` cores.
 
     `filled` marks the cells of `data` that were missing and have been drawn, if any. `subjects`
-    holds each row's subject, if rows come in clusters.
+    holds each row's subject, if rows come in clusters, and `conditions` its experiment. `names`
+    are the variables', for messages.
+
+    A search that supports "categories" gets unordered columns as its last variables, listed in
+    `nominal`. Their values only tell the levels apart.
     """
 
     data: Floats
@@ -142,6 +161,9 @@ class Problem:
     n_jobs: int = 1
     filled: NDArray[np.bool_] | None = None
     subjects: NDArray[np.intp] | None = None
+    conditions: RowConditions | None = None
+    names: tuple[str, ...] = ()
+    nominal: frozenset[int] = frozenset()
 
     @property
     def size(self) -> int:
@@ -168,6 +190,7 @@ class Evidence:
     margin: float | None = None
     confidence: float | None = None
     doubts: tuple[str, ...] = ()
+    sign: str | None = None
 
 
 class Chances(NamedTuple):
@@ -181,11 +204,17 @@ class Chances(NamedTuple):
 
 
 class LatentCause(NamedTuple):
-    """A hidden cause of `effects`, with its posterior mean and s.d. in each row of `data`."""
+    """A hidden cause of `effects`, with its posterior mean and s.d. in each row of `data`.
+
+    `loadings` has one for each effect, and `details` any further fields of its `HiddenCause`.
+    """
 
     effects: tuple[int, ...]
     values: Floats
     spread: Floats
+    loadings: tuple[float, ...] = ()
+    name: str | None = None
+    details: Mapping[str, Any] | None = None
 
 
 @dataclass
@@ -194,6 +223,10 @@ class Finding:
 
     `chances` has one key for a pair, and may leave out those near 0. `forms` says in a phrase which
     model each variable got. `warnings` are notes that put the whole result in doubt.
+
+    `hidden_paths` are the edges and marks that probably have a hidden path too, and `ordered` the
+    marks whose direction is fixed. `hidden_links` has the correlations between hidden causes, by
+    their places in `hidden_causes`.
     """
 
     edges: dict[tuple[int, int], Evidence] = field(default_factory=dict)
@@ -205,6 +238,10 @@ class Finding:
     hidden_causes: list[LatentCause] = field(default_factory=list)
     forms: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    hidden_paths: set[tuple[int, int]] = field(default_factory=set)
+    ordered: set[tuple[int, int]] = field(default_factory=set)
+    hidden_links: dict[tuple[int, int], float] = field(default_factory=dict)
+    changes: list[Change] = field(default_factory=list)
 
 
 class Search(Protocol):
@@ -217,8 +254,9 @@ class Traits(NamedTuple):
     """The optional members of a part. A part defines those that it needs, under these names.
 
     Attributes:
-        supports: What a search honours, out of "knowledge", "lags", "groups", "context" and
-            "noise". A fit that needs anything else is refused.
+        supports: What a search honours, out of "knowledge", "lags", "groups", "context",
+            "noise", "conditions" and "categories". A fit that needs anything else is refused,
+            but categories are then left out.
         unused_parts: Which of "regressor" and "test" a search never asks. The graph's settings
             leave them out.
         check_rows: A test's method, given the rows of the largest block before any work. It raises

@@ -4,6 +4,7 @@
   public       the public families of tables, and the three sets of pairs
   calibration  a plot of the arrows' chances against the share that is right
   hidden       hidden causes and pairs; its parts are causes, invented, pairs, cost and recovery
+  studies      real trials, scales, experiments and series, beside their textbook methods
 
 Every graph is stored in --cache, under its table and method, and is used again unless --refit
 names the method. The cache knows nothing of the code: after a change to a search, refit it.
@@ -13,7 +14,7 @@ import argparse
 import os
 from pathlib import Path
 
-from comparison import calibration, hidden, kinds, public
+from comparison import calibration, hidden, kinds, public, studies
 from comparison.fits import METHODS, Fits
 from comparison.public_data import default_folder
 
@@ -22,6 +23,7 @@ REPORTS = {
     "public": public.report,
     "calibration": calibration.report,
     "hidden": hidden.report,
+    "studies": studies.report,
 }
 
 

@@ -33,6 +33,7 @@ from camuv.search.auto import AutoSearch
 from camuv.search.auto.evidence.chances import LINK_OUTPUTS, weigh_links, with_paths
 from camuv.search.auto.evidence.features import Features
 from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, Network
+from camuv.search.auto.pipeline import examine
 
 LINK_UNITS, HIDDEN_UNITS = 32, 12
 PENALTY = 0.1
@@ -118,7 +119,7 @@ def problem_of(values: Floats, allowed: Any = None) -> Problem:
 def examples_of(dataset: Dataset) -> Examples:
     truth, names = dataset.truth, list(dataset.frame)
     assert truth is not None
-    found, features, _ = AutoSearch()._examine(problem_of(dataset.frame.to_numpy(float)))
+    found, features, _ = examine(problem_of(dataset.frame.to_numpy(float)), AutoSearch())
     # A hidden cause that the search missed is, to each pair of its effects, a common cause.
     missed = () if found.posteriors else truth.hidden_causes or ()
     labels = [

@@ -2,12 +2,21 @@
 
 from collections.abc import Sequence
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.graph import AbsentPair, CausalGraph, Edge, HiddenCause, HiddenPair, Mark, PairChances
+from camuv.graph import (
+    AbsentPair,
+    CausalGraph,
+    Edge,
+    HiddenCause,
+    HiddenLink,
+    HiddenPair,
+    Mark,
+    PairChances,
+)
 from camuv.protocols import Finding, LatentCause
 
 
@@ -35,6 +44,8 @@ def name_finding(
             lags[i],
             None if e.confidence is None else float(e.confidence),
             tuple(e.doubts),
+            cast(Any, e.sign),
+            (i, j) in finding.hidden_paths,
         )
         for (i, j), e in finding.edges.items()
     ]
@@ -55,7 +66,18 @@ def name_finding(
         for (i, j), e in finding.absent.items()
         if not (lags[i] and lags[j])
     ]
-    marks = [Mark((names[i], names[j]), kind) for (i, j), kind in finding.marks.items()]
+    marks = [
+        Mark(
+            (names[i], names[j]),
+            kind,
+            hidden_path=(i, j) in finding.hidden_paths,
+            ordered=(i, j) in finding.ordered,
+        )
+        for (i, j), kind in finding.marks.items()
+    ]
+    causes = name_hidden_causes(finding, names)
+    name_of = {id(cause): name for name, cause in causes.items()}
+    cause_names = [name_of[id(cause)] for cause in finding.hidden_causes]
     chances = [
         PairChances((names[i], names[j]), *map(float, pair)).starting_at(between(i, j)[0])
         for (i, j), pair in finding.chances.items()
@@ -68,9 +90,19 @@ def name_finding(
         marks=tuple(sorted(marks, key=lambda mark: mark.between)),
         probabilities=tuple(sorted(chances, key=lambda pair: pair.between)),
         hidden_causes=tuple(
-            HiddenCause(name, tuple(sorted(names[j] for j in cause.effects)))
-            for name, cause in name_hidden_causes(finding, names).items()
+            HiddenCause(
+                name,
+                tuple(sorted(names[j] for j in cause.effects)),
+                dict(sorted(zip((names[j] for j in cause.effects), cause.loadings, strict=False))),
+                **(cause.details or {}),
+            )
+            for name, cause in causes.items()
         ),
+        hidden_links=tuple(
+            HiddenLink((cause_names[i], cause_names[j]), float(correlation))
+            for (i, j), correlation in sorted(finding.hidden_links.items())
+        ),
+        changes=tuple(finding.changes),
         forms=dict(sorted((names[j], form) for j, form in finding.forms.items())),
         **fields,
     )
@@ -80,4 +112,4 @@ def name_hidden_causes(finding: Finding, names: Sequence[str]) -> dict[str, Late
     """As "hidden 1", "hidden 2", …, the widest first. A name that a column has is passed over."""
     causes = sorted(finding.hidden_causes, key=lambda cause: -len(cause.effects))
     free = (name for number in count(1) if (name := f"hidden {number}") not in names)
-    return dict(zip(free, causes, strict=False))
+    return {cause.name or unnamed: cause for unnamed, cause in zip(free, causes, strict=False)}

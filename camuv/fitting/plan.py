@@ -25,6 +25,7 @@ from camuv.protocols import (
     Problem,
     Progress,
     Regressor,
+    RowConditions,
     Search,
     Traits,
     _silent,
@@ -77,6 +78,8 @@ class Plan:
             lags = [j // table.present for j in arrangement.columns.tolist()]
             order = [*arrangement.columns, *range(len(lags), len(self.allowed))]
             allowed, required = (m[np.ix_(order, order)] for m in (self.allowed, self.required))
+            variables = (*table.names, *table.context_names)
+            names = [variables[j] for j in order]
             size, stacked = len(lags), np.concatenate(arrangement.rows)
             filled, subjects = table.filled, table.subjects
             data = [block.data[:, :size] for block in blocks]
@@ -95,6 +98,8 @@ class Plan:
                 n_jobs=self.n_jobs,
                 filled=None if filled is None else filled[np.ix_(stacked, arrangement.columns)],
                 subjects=None if subjects is None else subjects[stacked],
+                conditions=_conditions(table, stacked, names[:size]),
+                names=tuple(names[:size]),
             )
             finding = self.search.run(problem)
             causes = _causes(finding, size)
@@ -107,8 +112,6 @@ class Plan:
                     kind = finding.edges if linked else finding.absent
                     kind[size + k, j] = Evidence(p_values, verdict.strength, _CONTEXT)
 
-            variables = (*table.names, *table.context_names)
-            names = [variables[j] for j in order]
             warnings = (*table.warnings, *finding.warnings)
             graph = name_finding(
                 finding,
@@ -155,6 +158,16 @@ class Plan:
 
 
 _CONTEXT = "Context is a cause only; a rank test of the residual across its levels decided."
+
+
+def _conditions(table: Table, rows: NDArray[np.intp], names: list[str]) -> RowConditions | None:
+    if (known := getattr(table, "conditions", None)) is None:
+        return None
+    targets = tuple(
+        None if own is None else tuple(names.index(name) for name in own if name in names)
+        for own in known.targets
+    )
+    return RowConditions(known.codes[rows], tuple(known.labels), known.reference, targets)
 
 
 @cache

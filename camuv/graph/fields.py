@@ -7,12 +7,15 @@ from typing import Any
 from camuv.graph.pairs import (
     AbsentPair,
     Edge,
-    HiddenCause,
     HiddenPair,
     Mark,
     PairChances,
     PairShares,
 )
+from camuv.graph.records.experiments import Change, Experiment
+from camuv.graph.records.hidden_causes import HiddenCause, HiddenLink
+from camuv.graph.records.notes import Note, NoteRecord
+from camuv.graph.records.series import SummaryEdge
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,10 +38,29 @@ class GraphFields:
     probabilities: tuple[PairChances, ...] = ()
     hidden_causes: tuple[HiddenCause, ...] = ()
     forms: Mapping[str, str] = field(default_factory=dict, hash=False)
+    hidden_links: tuple[HiddenLink, ...] = ()
+    changes: tuple[Change, ...] = ()
+    next_experiments: tuple[Experiment, ...] = ()
+    summary: tuple[SummaryEdge, ...] = ()
+    note_records: tuple[NoteRecord, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        """Users get plain strings, and what a `Note` adds to one is kept beside them."""
+        texts = (*self.notes, *self.warnings)
+        records = {record.text: record for record in self.note_records if record.text in texts}
+        if new := {str(text): text.record for text in texts if isinstance(text, Note)}:
+            vars(self).update(
+                notes=tuple(map(str, self.notes)), warnings=tuple(map(str, self.warnings))
+            )
+        vars(self)["note_records"] = tuple((records | new).values())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle may be older than `forms`, whose default the class cannot supply."""
         self.__dict__.update({"forms": {}, **state})
+
+    def note(self, text: str) -> NoteRecord:
+        """The record of one of the `notes`. One that was stored without is of the kind "other"."""
+        return next((r for r in self.note_records if r.text == text), NoteRecord(str(text)))
 
     @property
     def has_probabilities(self) -> bool:

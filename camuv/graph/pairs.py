@@ -15,6 +15,9 @@ edge explains, or that is left in the other pairs. It is `None` where a search m
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from camuv.graph.records.hidden_causes import HiddenCause as HiddenCause  # released from here
 
 USUAL_ALPHA = 0.01  # for a graph that records none
 
@@ -26,6 +29,9 @@ class Edge:
     In a time series the cause may be a lagged copy, named like "a[t-1]", with that `lag`.
     `confidence` is the chance that it is right, from a search that gives one. `doubts` are
     sentences on why it may be wrong.
+
+    `sign` is "+" if the cause raises the effect, "-" if it lowers it, and "~" if that turns or
+    depends on another cause. `hidden_path` says that a hidden path probably joins the two as well.
     """
 
     cause: str
@@ -38,6 +44,8 @@ class Edge:
     lag: int = 0
     confidence: float | None = None
     doubts: tuple[str, ...] = ()
+    sign: Literal["+", "-", "~"] | None = None
+    hidden_path: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,12 +87,17 @@ class Mark:
     `kind` is in Tetrad's notation: "---", "<->", "o->" or "o-o". `stability` is the share of
     resamples with the same mark. Where the pair has probabilities, `lean_stability` is the share
     whose best guess is its likelier direction.
+
+    `hidden_path` says that a hidden path probably joins the two as well. If `ordered`, time or
+    knowledge allows only the direction of `between`, and what is unsure is the link itself.
     """
 
     between: tuple[str, str]
     kind: str
     stability: float | None = None
     lean_stability: float | None = None
+    hidden_path: bool = False
+    ordered: bool = False
 
 
 @dataclass(frozen=True)
@@ -137,14 +150,6 @@ class PairChances:
         if name == a:
             return self
         return replace(self, between=(b, a), forward=self.backward, backward=self.forward)
-
-
-@dataclass(frozen=True)
-class HiddenCause:
-    """An unmeasured variable that acts on several measured ones. It is a hypothesis."""
-
-    name: str
-    effects: tuple[str, ...]
 
 
 def failed_test(edge: Edge, alpha: float) -> str | None:

@@ -4,29 +4,20 @@ import math
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields, is_dataclass
-from typing import Any
+from functools import cache
+from types import NoneType
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from camuv.errors import InputError, quoted
+from camuv.graph.fields import GraphFields
 from camuv.graph.links import MARK_KINDS
-from camuv.graph.pairs import (
-    AbsentPair,
-    Edge,
-    HiddenCause,
-    HiddenPair,
-    Mark,
-    PairChances,
-    PairShares,
-)
+from camuv.graph.pairs import Mark
 
 FORMAT = 1
 _LISTS = {
-    "edges": Edge,
-    "hidden_pairs": HiddenPair,
-    "absent_pairs": AbsentPair,
-    "marks": Mark,
-    "shares": PairShares,
-    "probabilities": PairChances,
-    "hidden_causes": HiddenCause,
+    name: get_args(hint)[0]
+    for name, hint in get_type_hints(GraphFields).items()
+    if get_origin(hint) is tuple and is_dataclass(get_args(hint)[0])
 }
 _VERDICTS = ("edges", "hidden_pairs", "absent_pairs", "marks")
 
@@ -69,7 +60,7 @@ def read_fields(content: Any) -> dict[str, Any]:
     for key, kind in _LISTS.items():
         if not isinstance(items := content.get(key, ()), list | tuple):
             raise _malformed(f'"{key}" must be a list')
-        found[key] = tuple(_read_pair(kind, item, f"{key}[{i}]") for i, item in enumerate(items))
+        found[key] = tuple(_read_record(kind, item, f"{key}[{i}]") for i, item in enumerate(items))
     found["settings"] = _read_settings(content.get("settings", {}))
     forms = content.get("forms", {})
     if not isinstance(forms, Mapping) or not _is_texts([*forms, *forms.values()]):
@@ -95,25 +86,47 @@ def _is_count(value: Any) -> bool:
     return type(value) is int and value >= 0
 
 
-def _is_p_values(value: Any) -> bool:
-    return isinstance(value, Mapping) and all(p is None or _is_number(p) for p in value.values())
+_PLAIN: dict[Any, tuple[str, Callable[[Any], bool]]] = {
+    str: ("a text", lambda value: isinstance(value, str)),
+    float: ("a number", _is_number),
+    int: ("a whole number", _is_count),
+    bool: ("true or false", lambda value: isinstance(value, bool)),
+    tuple[str, str]: ("two names", lambda value: _is_texts(value) and len(value) == 2),
+    tuple[str, ...]: ("a list of texts", _is_texts),
+    Mapping[str, float]: (
+        "numbers by name",
+        lambda value: (
+            isinstance(value, Mapping) and all(v is None or _is_number(v) for v in value.values())
+        ),
+    ),
+}
 
 
-_RULES: list[tuple[str, str, Callable[[Any], bool]]] = [
-    ("cause effect reason name", "a text", lambda value: isinstance(value, str)),
-    ("between lean", "two names", lambda value: _is_texts(value) and len(value) == 2),
-    ("strength stability margin forward backward hidden absent", "a number", _is_number),
-    ("confidence lean_stability marked mediator common_cause", "a number", _is_number),
-    ("doubts effects", "a list of texts", _is_texts),
-    ("p_values", "numbers by name", _is_p_values),
-    ("given", "true or false", lambda value: isinstance(value, bool)),
-    ("lag", "a whole number", _is_count),
-    ("kind", f"one of {quoted(MARK_KINDS)}", lambda value: value in list(MARK_KINDS)),
-]
-_RULE_OF = {name: (wanted, fits) for names, wanted, fits in _RULES for name in names.split()}
+def _rule(hint: Any) -> tuple[str, Callable[[Any], bool]]:
+    """What a field with this annotation must be, in words and as a test."""
+    if hint in _PLAIN:
+        return _PLAIN[hint]
+    first, *others = get_args(hint)
+    if get_origin(hint) is Literal:
+        return f"one of {quoted(get_args(hint))}", lambda value: value in [first, *others]
+    wanted, fits = _rule(first)
+    if others == [NoneType]:
+        return wanted, fits
+    return (
+        f"a list, each {wanted}",
+        lambda value: isinstance(value, list | tuple) and all(map(fits, value)),
+    )
 
 
-def _read_pair(kind: type, item: Any, place: str) -> Any:
+@cache
+def _rules(kind: type) -> dict[str, tuple[str, Callable[[Any], bool]]]:
+    hints = get_type_hints(kind)
+    if kind is Mark:
+        hints["kind"] = Literal[tuple(MARK_KINDS)]
+    return {name: _rule(hint) for name, hint in hints.items()}
+
+
+def _read_record(kind: type, item: Any, place: str) -> Any:
     if not isinstance(item, Mapping):
         raise _malformed(f"{place} must be an object")
     values = {}
@@ -121,13 +134,17 @@ def _read_pair(kind: type, item: Any, place: str) -> Any:
         value = item.get(field.name)
         if value is None and (field.default, field.default_factory) != (MISSING, MISSING):
             continue
-        wanted, fits = _RULE_OF[field.name]
+        wanted, fits = _rules(kind)[field.name]
         if not fits(value):
             raise _malformed(f'"{field.name}" of {place} must be {wanted}')
-        if isinstance(value, Mapping):
-            value = {name: p for name, p in value.items() if p is not None}
-        values[field.name] = tuple(value) if isinstance(value, list) else value
+        values[field.name] = _frozen(value)
     return kind(**values)
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: item for name, item in value.items() if item is not None}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def _read_settings(settings: Any) -> dict[str, Any]:
@@ -149,6 +166,8 @@ def _check_names(found: dict[str, Any]) -> None:
     named = {
         "hidden_causes": {name for cause in found["hidden_causes"] for name in cause.effects},
         "forms": set(found["forms"]),
+        "changes": {change.variable for change in found["changes"]},
+        "summary": {name for edge in found["summary"] for name in (edge.cause, edge.effect)},
     }
     for key, names in named.items():
         if strangers := names - variables:

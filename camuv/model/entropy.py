@@ -34,7 +34,7 @@ def normal_entropy(values: Rows) -> float:
 def entropy(values: Rows) -> float:
     """Under a normal density or a kernel estimate that leaves each row out, whichever is less.
 
-    Leaving out is the kernel's price: on normal data it loses, and so adds no noise to a score.
+    Leaving out is the kernel's penalty: on normal data it loses, and so adds no noise to a score.
     """
     rows = len(values)
     middle, deviation = _middle(values)

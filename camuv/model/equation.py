@@ -46,7 +46,7 @@ class Equation:
         return self.scaled - self.mean if self.is_cut else self.mechanism.form.noise.astype(float)
 
     def row_gains(self) -> Floats:
-        """Each row's share of `gain`, but for the prices."""
+        """Each row's share of `gain`, but for the penalties."""
         if self.is_cut:
             return np.log(self._cut(self.mean)[0] / self.effect.shares[self.effect.levels])
         spread = self.mechanism.spread(self.inputs)
@@ -55,7 +55,7 @@ class Equation:
     def relax(self) -> "Equation":
         """Give back to the curves what selection took, shrunk by roughness.
 
-        A function that just fails to repay its price is dropped from most samples alike. No
+        A function that just fails to repay its penalty is dropped from most samples alike. No
         resampling shows that bias, so an interval around the selected curve would be too short.
         """
         if self.effect.distinct == 1:  # in some of the rows, a rare event never happens

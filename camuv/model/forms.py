@@ -1,7 +1,7 @@
 """The best form of one variable given its parents, by penalised likelihood.
 
 A form's score is its gain: rows × (the entropy of the effect on the form's scale, less that of the
-noise), less the prices. Scales are then comparable, and so are discrete and continuous effects.
+noise), less the penalties. Scales are then comparable, and so are discrete and continuous effects.
 """
 
 import math
@@ -15,17 +15,17 @@ from camuv.model.arrays import Indices, Rows, Whole, add, centre, combine, dot
 from camuv.model.columns import SCALES, SCORE, VALUE
 from camuv.model.design import Design
 from camuv.model.entropy import NORMAL, entropy, normal_entropy
-from camuv.model.menus import (
+from camuv.model.penalties import (
     FOR_LEARNING,
     FOR_SCORES,
     NEVER,
     PER_CURVE,
     PER_PRODUCT,
-    menu_of,
+    basis_of,
 )
 from camuv.model.products import fit_products
 from camuv.model.scales import learn, pure, select_on, stretch
-from camuv.model.selection import Menu, Selection, select
+from camuv.model.selection import Basis, Selection, select
 from camuv.model.spread import fit_spread
 from camuv.model.thresholds import fit_thresholds
 from camuv.protocols import Floats
@@ -66,12 +66,12 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
     """The gain in each of `VIEWS`, and the wide view's form."""
     value, score = np.int64(VALUE), np.int64(SCORE)
     rows, gains = design.functions.shape[1], np.zeros(len(VIEWS))
-    of_values = menu_of(design, parents, value, PER_CURVE, 0.0)
-    of_scores = menu_of(design, parents, score, PER_CURVE, 0.0)
-    ranks = _on_ranks(design, target, menu_of(design, parents, score, NEVER, 0.0))
+    of_values = basis_of(design, parents, value, PER_CURVE, 0.0)
+    of_scores = basis_of(design, parents, score, PER_CURVE, 0.0)
+    ranks = _on_ranks(design, target, basis_of(design, parents, score, NEVER, 0.0))
     gains[RANKS] = _normal_gain(ranks, rows)
 
-    lines = menu_of(design, parents, value, NEVER, 0.0)
+    lines = basis_of(design, parents, value, NEVER, 0.0)
     straight = select_on(design, target, lines, pure(value))
     best = _plain(design, target, lines, value, pure(value), straight)
     gains[LINEAR] = best.gain
@@ -89,7 +89,7 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
             shapes = normal_entropy(unscaled.noise) - entropy(unscaled.noise)
             gains[VARIANCE] += rows * (NORMAL - design.entropies[target] - shapes)
         other = _plain(design, target, of_scores, score, pure(score), scored)
-        if scored.price:
+        if scored.penalty:
             mix = learn(design, target, of_scores, scored)
             mixed = select_on(design, target, of_scores, mix)
             learned = _plain(design, target, of_scores, np.int64(LEARNED), mix, mixed)
@@ -120,32 +120,32 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
 
 
 @compiled
-def propose(design: Design, target: int, candidates: Indices, price: float) -> NDArray[np.bool_]:
+def propose(design: Design, target: int, candidates: Indices, penalty: float) -> NDArray[np.bool_]:
     """Three guesses at the parents, as guess × candidate, that need no pass over the rows."""
     value, score = np.int64(VALUE), np.int64(SCORE)
     guesses = np.zeros((3, len(candidates)), np.bool_)
     for guess in range(3):
         line, curve = value if guess == 1 else score, PER_CURVE if guess else NEVER
-        menu = menu_of(design, candidates, line, curve, price)
+        basis = basis_of(design, candidates, line, curve, penalty)
         if guess == 1:
-            selection = select_on(design, target, menu, pure(value))
+            selection = select_on(design, target, basis, pure(value))
         else:
-            selection = _on_ranks(design, target, menu)
-        if guess == 2 and selection.price and not design.shares[target, 0]:
-            selection = select_on(design, target, menu, learn(design, target, menu, selection))
+            selection = _on_ranks(design, target, basis)
+        if guess == 2 and selection.penalty and not design.shares[target, 0]:
+            selection = select_on(design, target, basis, learn(design, target, basis, selection))
         for k in selection.chosen:
-            if menu.prices[k]:
+            if basis.penalties[k]:
                 guesses[guess, k // design.width] = True
     return guesses
 
 
 @inner
-def _on_ranks(design: Design, target: int, menu: Menu) -> Selection:
+def _on_ranks(design: Design, target: int, basis: Basis) -> Selection:
     """With the effect's ties left as they are."""
-    products, moments = design.gram[target * design.width + SCORE], np.zeros(len(menu.columns))
+    products, moments = design.gram[target * design.width + SCORE], np.zeros(len(basis.columns))
     for k in range(len(moments)):
-        moments[k] = products[menu.columns[k]]
-    return select(menu, moments, 1.0)
+        moments[k] = products[basis.columns[k]]
+    return select(basis, moments, 1.0)
 
 
 @inner
@@ -158,7 +158,7 @@ def _entropy_of(shares: Floats) -> float:
 
 @inner
 def _normal_gain(selection: Selection, rows: int) -> float:
-    return -rows / 2 * math.log(selection.left) - selection.price
+    return -rows / 2 * math.log(selection.left) - selection.penalty
 
 
 @inner
@@ -168,32 +168,32 @@ def _better(first: Form, second: Form) -> Form:
 
 @inner
 def _plain(
-    design: Design, target: int, menu: Menu, scale: Whole, mix: Floats, selection: Selection
+    design: Design, target: int, basis: Basis, scale: Whole, mix: Floats, selection: Selection
 ) -> Form:
     """Curves alone, with a constant spread."""
     noise = combine(design.scales[target], _EVERY_SCALE.copy(), mix)
     if scale == VALUE:
-        own, price = design.entropies[target], 0.0
+        own, penalty = design.entropies[target], 0.0
     elif scale == SCORE:
-        own, price = normal_entropy(noise), FOR_SCORES
+        own, penalty = normal_entropy(noise), FOR_SCORES
     else:
-        coarse = NORMAL + stretch(design, target, mix) + 0.01 + FOR_LEARNING / menu.rows
-        own, price = min(entropy(noise), coarse), FOR_LEARNING
-    add(noise, -1.0, combine(design.functions, menu.columns, selection.weights))
-    gain = -price - selection.price
+        coarse = NORMAL + stretch(design, target, mix) + 0.01 + FOR_LEARNING / basis.rows
+        own, penalty = min(entropy(noise), coarse), FOR_LEARNING
+    add(noise, -1.0, combine(design.functions, basis.columns, selection.weights))
+    gain = -penalty - selection.penalty
     if len(selection.chosen):
-        gain += menu.rows * (own - entropy(noise))
-    size = len(menu.columns)
+        gain += basis.rows * (own - entropy(noise))
+    size = len(basis.columns)
     return Form(gain, scale, mix, selection.weights, np.zeros((0, 2, size)), np.zeros(size), noise)
 
 
 @inner
-def _widened(design: Design, menu: Menu, selection: Selection, form: Form) -> Form:
-    """With products, and then with a changing spread, where they repay their price."""
-    rows, functions = menu.rows, design.functions
-    if menu.parents > 1:
+def _widened(design: Design, basis: Basis, selection: Selection, form: Form) -> Form:
+    """With products, and then with a changing spread, where they repay their penalty."""
+    rows, functions = basis.rows, design.functions
+    if basis.parents > 1:
         noise, curves = form.noise.copy(), form.curves.copy()
-        products = fit_products(functions, menu, selection, min(form.scale, SCORE), noise, curves)
+        products = fit_products(functions, basis, selection, min(form.scale, SCORE), noise, curves)
         if len(products):
             gain = form.gain + rows * (entropy(form.noise) - entropy(noise))
             gain -= PER_PRODUCT * len(products)
@@ -201,10 +201,10 @@ def _widened(design: Design, menu: Menu, selection: Selection, form: Form) -> Fo
             form = _better(form, wider)
 
     noise, curves = form.noise.copy(), form.curves.copy()
-    spread, logs, price = fit_spread(functions, menu, selection.chosen, noise, curves)
+    spread, logs, penalty = fit_spread(functions, basis, selection.chosen, noise, curves)
     if not dot(logs, logs):
         return form
     for i in range(rows):
         noise[i] *= np.exp(-logs[i])
-    gain = form.gain + rows * (entropy(form.noise) - entropy(noise) - centre(logs)) - price
+    gain = form.gain + rows * (entropy(form.noise) - entropy(noise) - centre(logs)) - penalty
     return _better(form, Form(gain, form.scale, form.mix, curves, form.products, spread, noise))

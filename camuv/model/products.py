@@ -4,8 +4,8 @@ import numpy as np
 
 from camuv.model._compiled import inner
 from camuv.model.arrays import Rows, Whole, add, centre, combine, dot
-from camuv.model.menus import PER_PRODUCT
-from camuv.model.selection import Menu, Selection
+from camuv.model.penalties import PER_PRODUCT
+from camuv.model.selection import Basis, Selection
 from camuv.protocols import Floats
 
 _MOST = 5
@@ -14,14 +14,19 @@ _MOST_PARENTS = 6  # the strongest
 
 @inner
 def fit_products(
-    functions: Rows, menu: Menu, selection: Selection, line: Whole, residual: Rows, weights: Floats
+    functions: Rows,
+    basis: Basis,
+    selection: Selection,
+    line: Whole,
+    residual: Rows,
+    weights: Floats,
 ) -> Floats:
-    """Product × side × weights of the menu. Updates the residual and the curves' `weights`."""
-    factors = _factors(menu, selection, line)
+    """Product × side × weights of the basis. Updates the residual and the curves' `weights`."""
+    factors = _factors(basis, selection, line)
     count, rows = len(factors), len(residual)
     terms = np.zeros((count, rows), np.float32)
     for a in range(count):
-        add(terms[a], 1.0, combine(functions, menu.columns, factors[a]))
+        add(terms[a], 1.0, combine(functions, basis.columns, factors[a]))
     products, found = np.zeros((_MOST, 2, len(weights))), 0
     product = np.zeros(rows, np.float32)
     while found < _MOST:
@@ -37,7 +42,7 @@ def fit_products(
             break
         for i in range(rows):
             product[i] = terms[first, i] * terms[second, i]
-        shared = _take_out(functions, menu, selection, product)
+        shared = _take_out(functions, basis, selection, product)
         weight = dot(product, residual) / (dot(product, product) + 1e-9)
         if weight * dot(product, residual) <= needed:
             break
@@ -51,16 +56,16 @@ def fit_products(
 
 
 @inner
-def _factors(menu: Menu, selection: Selection, line: Whole) -> Floats:
+def _factors(basis: Basis, selection: Selection, line: Whole) -> Floats:
     """For each of the strongest parents, its fitted curve and then its straight line."""
-    width, sizes = menu.width, np.zeros(menu.parents)
-    for k in range(menu.parents * width):
+    width, sizes = basis.width, np.zeros(basis.parents)
+    for k in range(basis.parents * width):
         sizes[k // width] += selection.weights[k] ** 2
-    count = min(menu.parents, _MOST_PARENTS)
+    count = min(basis.parents, _MOST_PARENTS)
     factors = np.zeros((2 * count, len(selection.weights)))
     for a in range(count):
         parent = 0
-        for other in range(menu.parents):
+        for other in range(basis.parents):
             if sizes[other] > sizes[parent]:
                 parent = other
         sizes[parent] = -1.0
@@ -82,13 +87,13 @@ def _explained(first: Rows, second: Rows, residual: Rows) -> float:
 
 
 @inner
-def _take_out(functions: Rows, menu: Menu, selection: Selection, values: Rows) -> Floats:
+def _take_out(functions: Rows, basis: Basis, selection: Selection, values: Rows) -> Floats:
     """Leave the residual of `values` on the chosen functions, and return their weights."""
-    chosen, weights = selection.chosen, np.zeros(len(menu.columns))
+    chosen, weights = selection.chosen, np.zeros(len(basis.columns))
     centre(values)
     for i in range(len(chosen)):
-        moment = dot(functions[menu.columns[chosen[i]]], values)
+        moment = dot(functions[basis.columns[chosen[i]]], values)
         for j in range(len(chosen)):
             weights[chosen[j]] += selection.inverse[i, j] * moment
-    add(values, -1.0, combine(functions, menu.columns, weights))
+    add(values, -1.0, combine(functions, basis.columns, weights))
     return weights

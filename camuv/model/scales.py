@@ -9,7 +9,7 @@ from camuv.model.arrays import Whole, solve
 from camuv.model.columns import SCALES, SCORE, STEPS
 from camuv.model.design import Design
 from camuv.model.entropy import LEAST_VARIANCE
-from camuv.model.selection import Menu, Selection, select
+from camuv.model.selection import Basis, Selection, select
 from camuv.protocols import Floats
 
 
@@ -21,24 +21,24 @@ def pure(scale: Whole) -> Floats:
 
 
 @inner
-def select_on(design: Design, target: int, menu: Menu, mix: Floats) -> Selection:
+def select_on(design: Design, target: int, basis: Basis, mix: Floats) -> Selection:
     """The mix must have variance 1."""
-    moments = np.zeros(len(menu.columns))
+    moments = np.zeros(len(basis.columns))
     for s in range(SCALES):
         if mix[s]:
             cross = design.cross[target, s]
             for k in range(len(moments)):
-                moments[k] += mix[s] * cross[menu.columns[k]]
-    return select(menu, moments, 1.0)
+                moments[k] += mix[s] * cross[basis.columns[k]]
+    return select(basis, moments, 1.0)
 
 
 @inner
-def learn(design: Design, target: int, menu: Menu, selection: Selection) -> Floats:
+def learn(design: Design, target: int, basis: Basis, selection: Selection) -> Floats:
     """The mix that is likeliest with normal noise, given the chosen functions of the parents.
 
     The log-likelihood, mean log slope − residual variance / 2, is concave in the mix.
     """
-    left = _unexplained(design, target, menu, selection)
+    left = _unexplained(design, target, basis, selection)
     rises, shares = design.rises[target], design.step_shares
     mix = pure(SCORE)
     mix[SCORE] = 1 / math.sqrt(left[SCORE, SCORE])
@@ -96,13 +96,13 @@ def _slopes(rises: Floats, mix: Floats) -> Floats:
 
 
 @inner
-def _unexplained(design: Design, target: int, menu: Menu, selection: Selection) -> Floats:
+def _unexplained(design: Design, target: int, basis: Basis, selection: Selection) -> Floats:
     """The covariance of the scales' residuals."""
     count = len(selection.chosen)
     cross, left = np.zeros((SCALES, count)), np.zeros((SCALES, SCALES))
     for s in range(SCALES):
         for i in range(count):
-            cross[s, i] = design.cross[target, s, menu.columns[selection.chosen[i]]]
+            cross[s, i] = design.cross[target, s, basis.columns[selection.chosen[i]]]
         for t in range(SCALES):
             left[s, t] = design.own[target, s, t]
         left[s, s] += 10 * LEAST_VARIANCE

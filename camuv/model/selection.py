@@ -1,4 +1,4 @@
-"""Least squares on those functions that repay their price, from their products alone."""
+"""Least squares on those functions that repay their penalty, from their products alone."""
 
 import math
 from typing import NamedTuple
@@ -13,16 +13,16 @@ from camuv.protocols import Floats
 _COLLINEAR = 1e-5
 
 
-class Menu(NamedTuple):
+class Basis(NamedTuple):
     """The functions on offer: rows of `gram`, in runs of `width` for each of `parents` parents.
 
-    Prices are in log-likelihood. A free function is always taken, and `opening` is paid once for
+    Penalties are in log-likelihood. A free function is always taken, and `opening` is paid once for
     each parent that is used. `most` functions are taken at most, besides those that are free.
     """
 
     gram: Floats
     columns: Indices
-    prices: Floats
+    penalties: Floats
     width: int
     parents: int
     opening: float
@@ -31,50 +31,50 @@ class Menu(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """`chosen` are places in the menu, and `inverse` is that of their products.
+    """`chosen` are places in the basis, and `inverse` is that of their products.
 
-    `weights` covers the whole menu. `left` is the residual's variance.
+    `weights` covers the whole basis. `left` is the residual's variance.
     """
 
     chosen: Indices
     inverse: Floats
     weights: Floats
     left: float
-    price: float
+    penalty: float
 
 
 @inner
-def select(menu: Menu, moments: Floats, variance: float) -> Selection:
-    """For a target with this variance and these mean products with the menu's functions."""
+def select(basis: Basis, moments: Floats, variance: float) -> Selection:
+    """For a target with this variance and these mean products with the basis's functions."""
     kept = np.zeros(len(moments))
-    selection = _forward(menu, moments, variance, kept)
+    selection = _forward(basis, moments, variance, kept)
     for turn in range(2):
         count = len(selection.chosen)
-        selection = _backward(menu, selection)
+        selection = _backward(basis, selection)
         if turn or len(selection.chosen) == count:
             break
-        selection = _forward(menu, moments, variance, selection.weights)
+        selection = _forward(basis, moments, variance, selection.weights)
     return selection
 
 
 @inner
-def _forward(menu: Menu, moments: Floats, variance: float, kept: Floats) -> Selection:
+def _forward(basis: Basis, moments: Floats, variance: float, kept: Floats) -> Selection:
     """A Cholesky factorisation that takes the most useful function next."""
-    gram, columns, prices, size = menu.gram, menu.columns, menu.prices, len(moments)
-    most = min(size, menu.most + size - menu.parents * menu.width, menu.rows // 2)
+    gram, columns, penalties, size = basis.gram, basis.columns, basis.penalties, len(moments)
+    most = min(size, basis.most + size - basis.parents * basis.width, basis.rows // 2)
     lower, along = np.empty((most, size)), np.zeros(most)
     chosen = np.zeros(most, np.int64)
     norms, unexplained, asked = np.zeros(size), np.zeros(size), np.zeros(size)
     for k in range(size):
         norms[k], unexplained[k] = gram[columns[k], columns[k]], moments[k]
         # Half of the opening, since a parent may repay it with several functions together.
-        asked[k] = -1e30 if kept[k] or not prices[k] else prices[k] + menu.opening / 2
+        asked[k] = -1e30 if kept[k] or not penalties[k] else penalties[k] + basis.opening / 2
     count, left = 0, variance + LEAST_VARIANCE
     while count < most:
-        best, most_gain, worth = -1, 0.0, (menu.rows - count - 2) / (2 * left)
+        best, most_gain, precision = -1, 0.0, (basis.rows - count - 2) / (2 * left)
         for k in range(size):
             if norms[k] > _COLLINEAR:
-                gain = worth * unexplained[k] ** 2 / norms[k] - asked[k]
+                gain = precision * unexplained[k] ** 2 / norms[k] - asked[k]
                 if gain > most_gain:
                     best, most_gain = k, gain
         if best < 0:
@@ -92,9 +92,9 @@ def _forward(menu: Menu, moments: Floats, variance: float, kept: Floats) -> Sele
             row[k] /= root
             norms[k] -= row[k] * row[k]
             unexplained[k] -= row[k] * step
-        start = best - best % menu.width
-        for k in range(start, min(start + menu.width, size)):
-            asked[k] = min(asked[k], prices[k])
+        start = best - best % basis.width
+        for k in range(start, min(start + basis.width, size)):
+            asked[k] = min(asked[k], penalties[k])
         left, chosen[count] = max(left - step * step, LEAST_VARIANCE), best
         count += 1
     return _solved(lower, along, chosen[:count], left)
@@ -122,31 +122,33 @@ def _solved(lower: Floats, along: Floats, chosen: Indices, left: float) -> Selec
 
 
 @inner
-def _backward(menu: Menu, selection: Selection) -> Selection:
+def _backward(basis: Basis, selection: Selection) -> Selection:
     """Drop the functions, and then the parents, that later ones have made idle."""
     chosen, inverse, weights, left, _ = selection
     count = len(chosen)
     while True:
-        worst, least, worth = -1, 0.0, (menu.rows - count - 1) / (2 * left)
+        worst, least, precision = -1, 0.0, (basis.rows - count - 1) / (2 * left)
         for i in range(count):
-            if inverse[i, i] > 0 and menu.prices[chosen[i]]:
-                gain = worth * weights[chosen[i]] ** 2 / inverse[i, i] - menu.prices[chosen[i]]
+            if inverse[i, i] > 0 and basis.penalties[chosen[i]]:
+                gain = (
+                    precision * weights[chosen[i]] ** 2 / inverse[i, i] - basis.penalties[chosen[i]]
+                )
                 if gain < least:
                     worst, least = i, gain
         if worst >= 0:
             left += _drop(inverse, weights, chosen, worst)
             continue
-        for parent in range(menu.parents if menu.opening else 0):
-            gain = _worth(menu, inverse, weights, chosen, parent, worth)
+        for parent in range(basis.parents if basis.opening else 0):
+            gain = _parent_gain(basis, inverse, weights, chosen, parent, precision)
             if gain < least:
                 worst, least = parent, gain
         if worst < 0:
             break
         for i in range(count):
-            if chosen[i] // menu.width == worst and inverse[i, i] > 0:
+            if chosen[i] // basis.width == worst and inverse[i, i] > 0:
                 left += _drop(inverse, weights, chosen, i)
 
-    places, size, price = np.zeros(count, np.int64), 0, 0.0
+    places, size, penalty = np.zeros(count, np.int64), 0, 0.0
     for i in range(count):
         if inverse[i, i] > 0:
             places[size] = i
@@ -154,20 +156,20 @@ def _backward(menu: Menu, selection: Selection) -> Selection:
     smaller, kept = np.zeros((size, size)), np.zeros(size, np.int64)
     for i in range(size):
         kept[i] = chosen[places[i]]
-        price += menu.prices[kept[i]]
+        penalty += basis.penalties[kept[i]]
         for j in range(size):
             smaller[i, j] = inverse[places[i], places[j]]
-    return Selection(kept, smaller, weights, left, price)
+    return Selection(kept, smaller, weights, left, penalty)
 
 
 @inner
-def _worth(
-    menu: Menu, inverse: Floats, weights: Floats, chosen: Indices, parent: int, worth: float
+def _parent_gain(
+    basis: Basis, inverse: Floats, weights: Floats, chosen: Indices, parent: int, precision: float
 ) -> float:
     """What a parent's functions gain together, less all that they cost; 0 if it has none."""
-    places, size, gain = np.zeros(menu.width, np.int64), 0, -menu.opening
+    places, size, gain = np.zeros(basis.width, np.int64), 0, -basis.opening
     for i in range(len(chosen)):
-        if chosen[i] // menu.width == parent and inverse[i, i] > 0:
+        if chosen[i] // basis.width == parent and inverse[i, i] > 0:
             places[size] = i
             size += 1
     if not size:
@@ -175,11 +177,11 @@ def _worth(
     block, own, every = np.zeros((size, size)), np.zeros(size), np.zeros(size, np.int64)
     for i in range(size):
         own[i], every[i] = weights[chosen[places[i]]], i
-        gain -= menu.prices[chosen[places[i]]]
+        gain -= basis.penalties[chosen[places[i]]]
         for j in range(size):
             block[i, j] = inverse[places[i], places[j]]
     for i in range(size):
-        gain += worth * _drop(block, own, every, i)
+        gain += precision * _drop(block, own, every, i)
     return gain
 
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from camuv.model._compiled import inner
 from camuv.model.arrays import Rows, centre, combine, dot, moments_of, solve
 from camuv.model.design import Design
-from camuv.model.selection import Menu, Selection, select
+from camuv.model.selection import Basis, Selection, select
 from camuv.protocols import Floats
 
 _REACH, _PER_UNIT = 6.0, 128
@@ -21,14 +21,14 @@ _ROUNDS = 7
 
 @inner
 def fit_thresholds(
-    design: Design, target: int, menu: Menu, start: Selection
+    design: Design, target: int, basis: Basis, start: Selection
 ) -> tuple[float, Floats, Floats]:
-    """The gain less the price, the weights, and the thresholds with a far one at each end.
+    """The gain less the penalty, the weights, and the thresholds with a far one at each end.
 
     `start` is the least-squares fit of the levels' normal scores. Newton's steps on the thresholds
     and the overall slope take turns with Fisher's on the curves.
     """
-    levels, rows = design.levels[target], menu.rows
+    levels, rows = design.levels[target], basis.rows
     count, marginal, visible = 0, 0.0, 0.0
     while count < design.shares.shape[1] and design.shares[target, count] > 0:
         share = design.shares[target, count]
@@ -45,11 +45,11 @@ def fit_thresholds(
     for k in range(len(weights)):
         weights[k] = slope * start.weights[k]
 
-    best, price, last = (-math.inf, weights, cuts), start.price, -math.inf
+    best, penalty, last = (-math.inf, weights, cuts), start.penalty, -math.inf
     for turn in range(_ROUNDS):
-        mean = combine(design.functions, menu.columns, weights)
+        mean = combine(design.functions, basis.columns, weights)
         likelihood, pulls, information, step = _newton(levels, cuts, mean)
-        gain = likelihood + marginal - price
+        gain = likelihood + marginal - penalty
         if gain > best[0]:
             best = (gain, weights, cuts)
         if turn > 1 and gain < last + 0.3 + 0.002 * gain:
@@ -60,9 +60,9 @@ def fit_thresholds(
         for i in range(rows):
             pulls[i] = (pulls[i] - along * mean[i]) / information + slope * mean[i]
         centre(pulls)
-        moments = moments_of(design.functions, menu.columns, pulls)
-        selection = select(menu, moments, dot(pulls, pulls))
-        weights, price = selection.weights, selection.price
+        moments = moments_of(design.functions, basis.columns, pulls)
+        selection = select(basis, moments, dot(pulls, pulls))
+        weights, penalty = selection.weights, selection.penalty
     return best
 
 

@@ -12,9 +12,9 @@ from camuv.model.design import design_of, replace_cause, with_causes
 from camuv.model.entropy import entropy
 from camuv.model.forms import THRESHOLDS, WIDE, fit
 from camuv.model.mechanism import Mechanism
-from camuv.search.auto.orders.climbing import earlier, find_order
-from camuv.search.auto.orders.sampling import Sampler
-from camuv.search.auto.orders.scores import Scores
+from camuv.search.auto.structure.climbing import earlier, find_order
+from camuv.search.auto.structure.sampling import Sampler
+from camuv.search.auto.structure.scores import Scores
 
 ROWS = 4000
 
@@ -90,7 +90,7 @@ def test_a_mechanism_gives_its_rows_back(scale):
     assert np.quantile(np.abs(again - effect), 0.98) < 1e-2 * effect.std()
 
 
-def test_an_idle_parent_seldom_gains_its_price():
+def test_an_idle_parent_seldom_gains_its_penalty():
     rng = np.random.default_rng(5)
     laws = [rng.normal, rng.uniform, rng.lognormal, rng.laplace, lambda size: rng.poisson(2, size)]
     _, design = prepared(*(law(size=500) for law in laws * 4))

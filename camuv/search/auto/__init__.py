@@ -1,22 +1,11 @@
 """The search for one's own table: a wide model, hidden causes, and a chance for every arrow."""
 
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import ClassVar
 
 from camuv.errors import InputError, check_number
-from camuv.model.workers import pool_for
 from camuv.protocols import Finding, Problem
-from camuv.search.auto.evidence.chances import weigh_hidden, weigh_links
-from camuv.search.auto.evidence.features import Features, Strengths, features_of
-from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, trained
-from camuv.search.auto.evidence.settings import setting_chances
-from camuv.search.auto.hidden.counting import Found, with_hidden_causes
-from camuv.search.auto.hidden.estimates import latent_causes
-from camuv.search.auto.kernels import prepare_kernels
-from camuv.search.auto.sample import chosen_rows, task_of, worth_of
-from camuv.search.auto.structure import Structure
-from camuv.search.auto.verdicts import finding_of
+from camuv.search.auto import experiments, pipeline
 
 _MOST_HIDDEN_CAUSES = 10
 
@@ -42,7 +31,9 @@ class AutoSearch:
     restarts: int = 9
     max_rows: int | None = None
 
-    supports: ClassVar = frozenset({"knowledge", "lags", "groups", "context", "noise", "subjects"})
+    supports: ClassVar = frozenset(
+        {"knowledge", "lags", "groups", "context", "noise", "subjects", "conditions"}
+    )
     unused_parts: ClassVar = frozenset({"regressor", "test"})
 
     def __post_init__(self) -> None:
@@ -60,38 +51,4 @@ class AutoSearch:
             check_number("search.max_rows", self.max_rows, 100, whole=True)
 
     def run(self, problem: Problem) -> Finding:
-        with pool_for(problem.n_jobs, len(problem.data)) as pool:
-            found, features, strengths = self._examine(problem, pool)
-        known = problem.allowed, problem.required, setting_chances(problem)
-        links = weigh_links(features, trained(LINK_WEIGHTS), *known)
-        hidden = weigh_hidden(features, links, trained(HIDDEN_WEIGHTS))
-        causes = latent_causes(found, problem)
-        finding = finding_of(problem, links, hidden, strengths, causes, self.min_confidence)
-        for i in set(range(problem.size)) - problem.past:
-            phrases = dict.fromkeys(own[i].describe() for own in found.structure.mechanisms)
-            finding.forms[i] = " or ".join(phrases)
-        if (used := found.structure.task.rows) < len(problem.data):
-            finding.notes.append(
-                f"The search used a random {used:,} of the {len(problem.data):,} rows. For very "
-                "weak or rare effects, raise search.max_rows and lower search.min_strength."
-            )
-        return finding
-
-    def _examine(
-        self, problem: Problem, pool: Executor | None = None
-    ) -> tuple[Found, Features, Strengths]:
-        """All that comes before the weighing, which is trained on it."""
-        count = None if isinstance(self.hidden_causes, str) else self.hidden_causes
-        if count and 2 * count >= problem.size:
-            raise InputError(
-                f"{problem.size} variables are too few to show {count} hidden cause(s). Lower "
-                f"search.hidden_causes to {(problem.size - 1) // 2}, or leave it at auto."
-            )
-        prepare_kernels(problem.progress)
-        counts = chosen_rows(problem, self.max_rows)
-        worth = worth_of(problem, counts)
-        plain = Structure.of(
-            task_of(problem, counts, worth, self.min_strength, pool), self.restarts
-        )
-        found = with_hidden_causes(plain, count)
-        return found, *features_of(found.structure, worth)
+        return (experiments if problem.conditions else pipeline).run(problem, self)

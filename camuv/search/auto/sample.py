@@ -1,4 +1,4 @@
-"""The rows that the search works on, and what they are worth as evidence."""
+"""The rows that the search works on, and their effective sample size."""
 
 import math
 from concurrent.futures import Executor
@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camuv.model.columns import Column
+from camuv.model.score import LocalScore
 from camuv.model.workers import each
 from camuv.protocols import Floats, Problem
-from camuv.search.auto.structure import Group, Task
+from camuv.search.auto.structure.likeliest import SearchSpace
 
 _MOST_ROWS, _MOST_CELLS, _LEAST_ROWS = 50_000, 2_000_000, 2_000
 _LEAST_IN_GROUP = 500
@@ -24,13 +25,13 @@ def chosen_rows(problem: Problem, most: int | None) -> list[int]:
     return [min(size, max(size * most // sum(sizes), least)) for size in sizes]
 
 
-def task_of(
+def search_space(
     problem: Problem,
     counts: list[int],
-    worth: Floats,
+    effective: Floats,
     min_strength: float,
     pool: Executor | None = None,
-) -> Task:
+) -> SearchSpace:
     rng, size = np.random.default_rng(problem.seed), problem.size
     groups = []
     for block, count in zip(problem.blocks, counts, strict=True):
@@ -39,24 +40,26 @@ def task_of(
         for column in each(pool, lambda both: Column(*both), seeded):
             columns.append(column)
             problem.progress("Preparing the columns", len(columns), size)
-        groups.append(Group(columns, block.data[:count, list(block.adjusted)], pool))
+        groups.append(LocalScore(columns, block.data[:count, list(block.adjusted)], pool))
     # Among more columns, more pairs are linked by chance.
-    price = max(-_PER_PARENT * math.log(problem.alpha), 0) + math.log(max(size / 10, 1))
-    price = price / float(np.median(worth)) + sum(counts) * min_strength**2 / 2
-    return Task(groups, problem.allowed, problem.required, size, price, rng, problem.progress, pool)
+    penalty = max(-_PER_PARENT * math.log(problem.alpha), 0) + math.log(max(size / 10, 1))
+    penalty = penalty / float(np.median(effective)) + sum(counts) * min_strength**2 / 2
+    return SearchSpace(
+        groups, problem.allowed, problem.required, size, penalty, rng, problem.progress, pool
+    )
 
 
-def worth_of(problem: Problem, counts: list[int]) -> Floats:
+def effective_shares(problem: Problem, counts: list[int]) -> Floats:
     """For each pair, the share of the rows that count: drawn cells and repeated subjects do not."""
     starts = np.cumsum([0, *(len(block.data) for block in problem.blocks)])
     rows = np.concatenate([start + np.arange(n) for start, n in zip(starts, counts, strict=False)])
-    worth = np.ones((problem.size, problem.size))
+    effective = np.ones((problem.size, problem.size))
     if problem.filled is not None:
         seen = (~problem.filled[rows]).astype(float)
-        worth *= np.maximum(seen.T @ seen / len(rows), 0.05)
+        effective *= np.maximum(seen.T @ seen / len(rows), 0.05)
     if problem.subjects is not None:
-        worth /= _design_effects(problem.data[rows], problem.subjects[rows])
-    return worth
+        effective /= _design_effects(problem.data[rows], problem.subjects[rows])
+    return effective
 
 
 def _design_effects(values: Floats, subjects: NDArray[np.intp]) -> Floats:

@@ -10,7 +10,7 @@ from camuv.model.columns import Column
 from camuv.search import AutoSearch
 from camuv.search.auto.hidden.linear import fit_linear
 from camuv.search.auto.hidden.posterior import redraw
-from camuv.search.auto.structure import Group
+from camuv.search.auto.structure.likeliest import LocalScore
 
 CURVES = (np.tanh, lambda u: u, lambda u: np.logaddexp(0, 2 * u) / 2, lambda u: -np.arcsinh(u))
 
@@ -73,7 +73,7 @@ def test_the_posterior_is_the_closed_form_in_a_linear_gaussian_model():
     rng = np.random.default_rng(4)
     cause = rng.normal(size=3000)
     values = [*(cause + rng.normal(size=(3, 3000))), cause]
-    group = Group([Column(own, rng) for own in values], np.zeros((3000, 0)))
+    group = LocalScore([Column(own, rng) for own in values], np.zeros((3000, 0)))
     posterior = redraw(group, 3, [group.mechanism(i, 1 << 3) for i in range(3)], 64, rng)
     assert np.std(posterior.mean - sum(values[:3]) / 4) < 0.08
     assert posterior.deviation.mean() == pytest.approx(0.5, abs=0.03)

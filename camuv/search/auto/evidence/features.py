@@ -12,7 +12,7 @@ from camuv.model.forms import LEARNED, THRESHOLDS, VIEWS, WIDE
 from camuv.model.mechanism import Mechanism
 from camuv.protocols import Floats
 from camuv.search.auto.evidence.noises import dependence, rivalry
-from camuv.search.auto.structure import Structure, matrix_of
+from camuv.search.auto.structure.likeliest import Structure, matrix_of
 
 _Named = dict[str, Floats]
 _TYPICAL_ROWS = 1000
@@ -33,27 +33,27 @@ class Strengths(NamedTuple):
     left: Floats
 
 
-def features_of(structure: Structure, worth: Floats) -> tuple[Features, Strengths]:
-    """`worth` is, for each pair, the share of the rows that count as independent evidence."""
-    task, size = structure.task, structure.task.observed
+def features_of(structure: Structure, effective: Floats) -> tuple[Features, Strengths]:
+    """`effective` is, for each pair, the share of the rows that count as independent evidence."""
+    space, size = structure.space, structure.space.observed
     own = np.s_[:size, :size]
     support, gains = _supports(structure)
     checks, rivals = dependence(structure), rivalry(structure)
-    directed = _surveys(structure, worth) | _graph(structure) | _terms(structure)
+    directed = _surveys(structure, effective) | _graph(structure) | _terms(structure)
     directed["support"] = _squashed(
-        (support + structure.scores.price) * worth - structure.scores.price
+        (support + structure.scores.penalty) * effective - structure.scores.penalty
     )
     directed["gain"] = np.log1p(gains / 0.01)
     directed["gain_share"] = gains / (gains.max(axis=0) + 0.005)
-    directed |= {name: _squashed(found * worth / 2) for name, found in checks.items()}
+    directed |= {name: _squashed(found * effective / 2) for name, found in checks.items()}
     for name, found in rivals.items():
-        directed[name] = found if name.endswith("chosen") else _squashed(found * worth)
+        directed[name] = found if name.endswith("chosen") else _squashed(found * effective)
     directed["rival_share"] = np.tanh(
-        rivals["noise_support"] / (task.rows * gains + structure.scores.price)
+        rivals["noise_support"] / (space.rows * gains + structure.scores.penalty)
     )
 
     candidates = matrix_of(structure.scores.candidates, len(structure.parents))[own]
-    weighed = candidates | task.required[own] | (checks["noise_line"] > 6 * math.log(size + 10))
+    weighed = candidates | space.required[own] | (checks["noise_line"] > 6 * math.log(size + 10))
     pairs = np.argwhere(np.triu(weighed | weighed.T, 1))
     pairs = np.vstack([pairs, pairs[:, ::-1]])
     a, b = pairs.T
@@ -70,7 +70,7 @@ def features_of(structure: Structure, worth: Floats) -> tuple[Features, Strength
         },
     }
     features = Features(list(columns), pairs, np.array(list(columns.values()), float).T)
-    return features, _strengths(gains, checks, task.rows)
+    return features, _strengths(gains, checks, space.rows)
 
 
 def _strengths(gains: Floats, checks: _Named, rows: int) -> Strengths:
@@ -86,44 +86,44 @@ def _squashed(evidence: Floats) -> Floats:
 
 def _supports(structure: Structure) -> tuple[Floats, Floats]:
     """What each edge adds to the graph, or would add without a cycle: net, and gross per row."""
-    scores, size = structure.scores, structure.task.observed
-    support = np.full((size, size), -scores.price)
+    scores, size = structure.scores, structure.space.observed
+    support = np.full((size, size), -scores.penalty)
     for effect, parents in enumerate(structure.parents[:size]):
         later = sum(1 << i for i, mask in enumerate(structure.ancestors) if mask >> effect & 1)
         own = scores.gain(effect, parents)
         for cause, found in scores.support(effect, ~later).items():
             if cause < size:
                 support[cause, effect] = found
-        for cause in np.flatnonzero(structure.task.required[:size, effect]).tolist():
+        for cause in np.flatnonzero(structure.space.required[:size, effect]).tolist():
             support[cause, effect] = own - scores.unranked(effect, parents ^ 1 << cause)
-    return support, np.maximum(support + scores.price, 0) / scores.rows
+    return support, np.maximum(support + scores.penalty, 0) / scores.rows
 
 
-def _surveys(structure: Structure, worth: Floats) -> _Named:
+def _surveys(structure: Structure, effective: Floats) -> _Named:
     """Each view's margins and chances. The hotter ones allow for a model that is a little off."""
-    task, size, found = structure.task, structure.task.observed, {}
-    heats = (1 + task.rows / 4000, 3 + task.rows / 200)
+    space, size, found = structure.space, structure.space.observed, {}
+    heats = (1 + space.rows / 4000, 3 + space.rows / 200)
     for view, name in enumerate(VIEWS):
-        task.progress("Weighing the orders", view + 1, len(VIEWS))
+        space.progress("Weighing the orders", view + 1, len(VIEWS))
         wanted = heats if view == WIDE else heats[:1]
         margins, *chances = (
             m[:size, :size]
-            for m in structure.sampler.survey(view, structure.order, wanted, task.rng)
+            for m in structure.sampler.survey(view, structure.order, wanted, space.rng)
         )
-        found[f"{name}_margin"] = _squashed(np.maximum(margins, 0) * worth)
+        found[f"{name}_margin"] = _squashed(np.maximum(margins, 0) * effective)
         found[f"{name}_chance"] = chances[0]
         if view == WIDE:
             found["hot_chance"] = chances[1]
-            found["margin_per_row"] = np.log1p(np.clip(margins / task.rows, 0, 2) / 0.01)
+            found["margin_per_row"] = np.log1p(np.clip(margins / space.rows, 0, 2) / 0.01)
     return found
 
 
 def _graph(structure: Structure) -> _Named:
-    size = structure.task.observed
+    size = structure.space.observed
     edges = structure.edges[:size, :size].astype(np.float32)
     ancestors = matrix_of(structure.ancestors[:size], len(structure.parents))[:size]
     scores = np.hstack(
-        [[c.functions[SCORE] for c in g.columns[:size]] for g in structure.task.groups]
+        [[c.functions[SCORE] for c in g.columns[:size]] for g in structure.space.groups]
     )
     correlations = np.arctanh(np.minimum(np.abs(scores @ scores.T) / scores.shape[1], 0.999))
     np.fill_diagonal(correlations, 0)
@@ -137,7 +137,7 @@ def _graph(structure: Structure) -> _Named:
 
 
 def _shared(structure: Structure) -> _Named:
-    size = structure.task.observed
+    size = structure.space.observed
     edges = structure.edges[:, :size].astype(np.float32)
     return {
         "shared_parents": np.log1p(edges.T @ edges),
@@ -146,14 +146,17 @@ def _shared(structure: Structure) -> _Named:
 
 
 def _largest(structure: Structure) -> tuple[int, list[Mechanism]]:
-    group = int(np.argmax([len(group.context) for group in structure.task.groups]))
+    group = int(np.argmax([len(group.context) for group in structure.space.groups]))
     return group, structure.mechanisms[group]
 
 
 def _terms(structure: Structure) -> _Named:
     """How each fitted cause acts. A mediator's noise makes the spread follow the curve's slope."""
-    size, (group, mechanisms) = structure.task.observed, _largest(structure)
-    columns, width = structure.task.groups[group].columns, structure.task.groups[group].design.width
+    size, (group, mechanisms) = structure.space.observed, _largest(structure)
+    columns, width = (
+        structure.space.groups[group].columns,
+        structure.space.groups[group].design.width,
+    )
     found = {
         name: np.zeros((size, size))
         for name in ("bend", "turn", "spread", "spread_by_slope", "product")
@@ -180,9 +183,9 @@ def _terms(structure: Structure) -> _Named:
 
 
 def _variables(structure: Structure, directed: _Named) -> _Named:
-    scores, size = structure.scores, structure.task.observed
+    scores, size = structure.scores, structure.space.observed
     group, mechanisms = _largest(structure)
-    columns = structure.task.groups[group].columns[:size]
+    columns = structure.space.groups[group].columns[:size]
     scales = np.array([mechanism.form.scale for mechanism in mechanisms])
     gains = np.array([scores.fitted[i][mask] for i, mask in enumerate(structure.parents[:size])])
     noises = structure.noises.astype(np.float32)
@@ -211,7 +214,7 @@ def _variables(structure: Structure, directed: _Named) -> _Named:
         ),
         "spread": directed["spread"].max(axis=0),
         "unexplained": np.maximum(unexplained, unexplained.T).max(axis=0) / 3,
-        "caused": structure.task.allowed[:size, :size].any(axis=0),
+        "caused": structure.space.allowed[:size, :size].any(axis=0),
     }
 
 
@@ -219,7 +222,7 @@ def _table(
     structure: Structure, directed: _Named, checks: _Named, ends: _Named
 ) -> dict[str, float]:
     """Signs of a table that no model here fits, which should lower every chance."""
-    task, size = structure.task, structure.task.observed
+    space, size = structure.space, structure.space.observed
     fitted, apart = directed["fitted"] > 0, ~np.eye(size, dtype=bool)
     effects = fitted.sum(axis=0) > 0
 
@@ -229,9 +232,9 @@ def _table(
     left = sum(
         checks[name] for name in ("noise_line", "noise_level", "noise_spread", "noise_shape")
     )
-    misfit = np.clip(left, -20, 100 + task.rows / 10)
+    misfit = np.clip(left, -20, 100 + space.rows / 10)
     return {
-        "rows": math.log(min(task.rows, 20 * _TYPICAL_ROWS) / _TYPICAL_ROWS),
+        "rows": math.log(min(space.rows, 20 * _TYPICAL_ROWS) / _TYPICAL_ROWS),
         "variables": math.log(min(size, 50) / 10),
         "density": float(fitted.sum() / size),
         "hidden_causes": float(len(structure.parents) > size),

@@ -8,12 +8,11 @@ from numpy.polynomial.legendre import legvander
 from scipy.special import ndtri
 
 from camuv.model.arrays import Rows
-from camuv.model.design import with_causes
 from camuv.protocols import Floats
 from camuv.search._masks import mask_of, members
 from camuv.search._noise_powers import level_and_spread
-from camuv.search.auto.orders.scores import Scores
-from camuv.search.auto.structure import Structure, matrix_of
+from camuv.search.auto.structure.likeliest import Structure, matrix_of
+from camuv.search.auto.structure.scores import Scores
 
 _DEGREE = 4
 
@@ -24,17 +23,17 @@ def dependence(structure: Structure) -> dict[str, Floats]:
     A hidden common cause leaves two noises dependent. A hidden mediator changes the shape of the
     effect's noise along the cause.
     """
-    task, size = structure.task, structure.task.observed
+    space, size = structure.space, structure.space.observed
     noises = _polynomials(structure.noises)
-    values = np.hstack([[c.scales[1] for c in g.columns[:size]] for g in task.groups])
+    values = np.hstack([[c.scales[1] for c in g.columns[:size]] for g in space.groups])
 
     def squares(first: Rows) -> Floats:
-        products = first.reshape(-1, task.rows) @ noises.reshape(-1, task.rows).T
-        return (products.astype(float) ** 2 / task.rows - 1).reshape(size, _DEGREE, size, _DEGREE)
+        products = first.reshape(-1, space.rows) @ noises.reshape(-1, space.rows).T
+        return (products.astype(float) ** 2 / space.rows - 1).reshape(size, _DEGREE, size, _DEGREE)
 
     def against(first: Rows, second: Rows) -> Floats:
-        products = first.reshape(-1, task.rows) @ second.T
-        return (products.astype(float) ** 2 / task.rows - 1).reshape(size, _DEGREE, size)
+        products = first.reshape(-1, space.rows) @ second.T
+        return (products.astype(float) ** 2 / space.rows - 1).reshape(size, _DEGREE, size)
 
     causes = _polynomials(values)
     both, along = squares(noises), squares(causes)
@@ -63,12 +62,12 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
     If something unmeasured acts on a and b, then b follows a's noise, and not the part of a that
     a's own causes explain. An edge passes on both parts alike.
     """
-    task, size, total = structure.task, structure.task.observed, len(structure.parents)
+    space, size, total = structure.space, structure.space.observed, len(structure.parents)
     # A variable without parents is its own noise, so the data cannot tell the two apart.
     noisy = [i for i in range(size) if structure.parents[i]]
-    designs = [
-        with_causes(group.design, _functions(own.T), task.pool)
-        for group, own in zip(task.groups, task.split(structure.noises[noisy].T), strict=True)
+    groups = [
+        group.with_causes(_functions(own.T))
+        for group, own in zip(space.groups, space.split(structure.noises[noisy].T), strict=True)
     ]
     copies = {i: total + k for k, i in enumerate(noisy)}
     candidates = []
@@ -79,7 +78,7 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
         free = members(parents & ~structure.scores.required[i])
         candidates.append(near | mask_of(copies[j] for j in free if j in copies))
     scores = Scores(
-        designs, candidates, structure.scores.required[:size], structure.scores.price, task.pool
+        groups, candidates, structure.scores.required[:size], structure.scores.penalty, space.pool
     )
 
     for i, among in enumerate(candidates):
@@ -87,7 +86,7 @@ def rivalry(structure: Structure) -> dict[str, Floats]:
     supports, chosen = np.zeros((total + len(noisy), size)), []
     gains = np.zeros((size, size))
     for i, parents in enumerate(structure.parents[:size]):
-        task.progress("Looking for hidden paths", i + 1, size)
+        space.progress("Looking for hidden paths", i + 1, size)
         plain = scores.gain(i, parents)
         for j in members(parents):
             if j in copies and candidates[i] >> copies[j] & 1:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from camuv.model.columns import SCORE
+from camuv.model.score import LocalScore
 from camuv.protocols import Floats, LatentCause, Problem
 from camuv.search.auto.hidden.counting import Found
-from camuv.search.auto.structure import Group
 
 _FUNCTIONS = 6  # of each column, for the rows that the search did not use
 _CHUNK = 50_000
@@ -13,11 +13,11 @@ _CHUNK = 50_000
 
 def latent_causes(found: Found, problem: Problem) -> list[LatentCause]:
     """The cause with the most effects comes first. Each rises with its clearest effect."""
-    task, causes = found.structure.task, []
+    space, causes = found.structure.space, []
     for k, posterior in enumerate(found.posteriors):
-        effects = np.flatnonzero(found.structure.edges[task.observed + k]).tolist()
-        both = task.split(np.column_stack([posterior.mean, posterior.deviation]))
-        parts = zip(task.groups, problem.blocks, both, strict=True)
+        effects = np.flatnonzero(found.structure.edges[space.observed + k]).tolist()
+        both = space.split(np.column_stack([posterior.mean, posterior.deviation]))
+        parts = zip(space.groups, problem.blocks, both, strict=True)
         values, spread = np.vstack([_extended(g, b.data, own, effects) for g, b, own in parts]).T
         together = values @ problem.data
         sign = np.sign(together[np.abs(together).argmax()]) or 1.0
@@ -25,7 +25,7 @@ def latent_causes(found: Found, problem: Problem) -> list[LatentCause]:
     return sorted(causes, key=lambda cause: -len(cause.effects))
 
 
-def _extended(group: Group, data: Floats, known: Floats, effects: list[int]) -> Floats:
+def _extended(group: LocalScore, data: Floats, known: Floats, effects: list[int]) -> Floats:
     """Mean and deviation for all rows. Beyond the first, a regression on the effects gives them."""
     if len(known) == len(data):
         return known

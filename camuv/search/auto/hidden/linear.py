@@ -27,7 +27,7 @@ class LinearFit(NamedTuple):
 
 
 def fit_linear(
-    correlation: Floats, edges: NDArray[np.bool_], count: int, rows: int, price: float
+    correlation: Floats, edges: NDArray[np.bool_], count: int, rows: int, penalty: float
 ) -> LinearFit:
     """EM with `count` factors, from factor analysis. Edges that they make idle are dropped."""
     size, most = len(edges), int(edges.sum(axis=0).max())
@@ -54,7 +54,7 @@ def fit_linear(
 
         gains = rows / 2 * weights**2 / (inverse.diagonal(axis1=1, axis2=2) * variances[:, None])
         gains = np.where(used, gains, np.inf)[:, :most]
-        idle = (gains < price) & (gains == gains.min(axis=1, keepdims=True, initial=np.inf))
+        idle = (gains < penalty) & (gains == gains.min(axis=1, keepdims=True, initial=np.inf))
         used[:, :most] &= ~idle
         if not idle.any() and (turn > _ROUNDS // 3 or not count):
             break
@@ -64,8 +64,8 @@ def fit_linear(
     left = mixing @ correlation @ mixing.T
     misfit = np.linalg.slogdet(implied)[1] + np.trace(np.linalg.solve(implied, left))
     signals = (loadings**2 / variances[:, None]).T
-    needed = np.minimum(rows / 2 * signals, price)
-    gain = -rows / 2 * misfit - price * used[:, :most].sum() - needed.sum()
+    needed = np.minimum(rows / 2 * signals, penalty)
+    gain = -rows / 2 * misfit - penalty * used[:, :most].sum() - needed.sum()
     estimator, covariance = _posterior(mixing, loadings, variances)
     return LinearFit(float(gain), estimator, covariance, int(used[:, :most].sum()), signals)
 

@@ -12,9 +12,9 @@ from scipy.ndimage import gaussian_filter1d, label
 from camuv.model.columns import Column
 from camuv.model.design import replace_cause
 from camuv.model.mechanism import Mechanism
+from camuv.model.score import LocalScore
 from camuv.model.workers import each
 from camuv.protocols import Floats
-from camuv.search.auto.structure import Group
 
 _MOST_LEVELS = 8
 _DEPTH = 0.6  # of a dip between two levels, in log density
@@ -34,7 +34,7 @@ class Posterior(NamedTuple):
 
 
 def redraw(
-    group: Group, cause: int, effects: list[Mechanism], points: int, rng: np.random.Generator
+    group: LocalScore, cause: int, effects: list[Mechanism], points: int, rng: np.random.Generator
 ) -> Posterior:
     """Replace the cause's values in the group by a draw, scaled to mean 0 and variance 1."""
     column = group.columns[cause]

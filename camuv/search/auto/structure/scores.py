@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from camuv.model.arrays import Indices
 from camuv.model.design import Design
-from camuv.model.forms import WIDE, fit, propose
+from camuv.model.forms import WIDE
+from camuv.model.score import LocalScore
 from camuv.protocols import Floats
 from camuv.search._masks import mask_of, members
 
@@ -26,7 +27,7 @@ def indices(mask: int) -> Indices:
 
 
 class Scores:
-    """Gains in log-likelihood, summed over the groups' designs, less `price` for each parent.
+    """Gains in log-likelihood, summed over the groups, less `penalty` for each parent.
 
     Cheap guesses propose sets of parents, and each set is fitted once. `fitted[target]` keeps them
     all, with their gains in every view.
@@ -34,15 +35,15 @@ class Scores:
 
     def __init__(
         self,
-        designs: Sequence[Design],
+        groups: Sequence[LocalScore],
         candidates: list[int],
         required: list[int],
-        price: float,
+        penalty: float,
         pool: Executor | None = None,
         effort: float = 1.0,
     ) -> None:
-        self.designs, self.candidates, self.required = designs, candidates, required
-        self.price, self.rows = price, sum(d.functions.shape[1] for d in designs)
+        self.groups, self.candidates, self.required = groups, candidates, required
+        self.penalty, self.rows = penalty, sum(group.rows for group in groups)
         self.fitted: list[dict[int, Floats]] = [{} for _ in candidates]
         self._ranked: list[list[tuple[float, int]]] = [[] for _ in candidates]
         self._asked: list[set[int]] = [set() for _ in candidates]
@@ -73,10 +74,10 @@ class Scores:
     def _fit(self, target: int, parents: int) -> tuple[Floats, int]:
         """The gains, and a measure of the time taken that is the same on every machine."""
         given = indices(parents)
-        gains, form = fit(self.designs[0], target, given)
-        for design in self.designs[1:]:
-            gains += fit(design, target, given)[0]
-        return gains - self.price * len(given), 2 + len(given) + int(np.count_nonzero(form.curves))
+        gains, functions = self.groups[0].gains(target, given)
+        for group in self.groups[1:]:
+            gains += group.gains(target, given)[0]
+        return gains - self.penalty * len(given), 2 + len(given) + functions
 
     def known(self, target: int, among: int) -> tuple[float, int]:
         """The best gain and parents of those fitted so far."""
@@ -136,7 +137,7 @@ class Scores:
 
     def _guess(self, target: int, among: int) -> set[int]:
         if (target, among) not in self._guesses:
-            self._guesses[target, among] = guesses(self.designs, target, among, self.price)
+            self._guesses[target, among] = guesses(self.groups, target, among, self.penalty)
         return self._guesses[target, among]
 
     def support(self, target: int, among: int) -> dict[int, float]:
@@ -153,17 +154,17 @@ class Scores:
         return {j: gain - without.get(j, -math.inf) for j, gain in with_it.items()}
 
 
-def guesses(designs: Sequence[Design], target: int, among: int, price: float) -> set[int]:
+def guesses(groups: Sequence[LocalScore], target: int, among: int, penalty: float) -> set[int]:
     """With groups, a parent that one of them needs is a parent in all."""
     offered = indices(among)
-    chosen = propose(designs[0], target, offered, price)
-    for design in designs[1:]:
-        chosen |= propose(design, target, offered, price)
+    chosen = groups[0].propose(target, offered, penalty)
+    for group in groups[1:]:
+        chosen |= group.propose(target, offered, penalty)
     return {mask_of(offered[row].tolist()) for row in chosen}
 
 
 def neighbours(
-    designs: Sequence[Design], allowed: NDArray[np.bool_], price: float, observed: int
+    groups: Sequence[LocalScore], allowed: NDArray[np.bool_], penalty: float, observed: int
 ) -> list[int]:
     """Each variable's candidate parents: on a wide table, the few that may be adjacent to it.
 
@@ -173,14 +174,14 @@ def neighbours(
     if size <= _MOST_CANDIDATES // 2 + 2:
         return [mask_of(np.flatnonzero(column).tolist()) for column in allowed.T]
     linkable = allowed | allowed.T
-    strength = sum(_dependence(design, size) for design in designs) * linkable
+    strength = sum(_dependence(group.design, size) for group in groups) * linkable
     votes = np.zeros((size, size))
     for target in np.flatnonzero(allowed.any(axis=0)).tolist():
         nearest = np.argsort(-strength[target], kind="stable")[:100]
         offered = mask_of(nearest[linkable[target, nearest]].tolist())
-        for parents in guesses(designs, target, offered, price / 2):
+        for parents in guesses(groups, target, offered, penalty / 2):
             votes[target, indices(parents)] = 1
-        votes[target, nearest[:4]] += 0.5 * (strength[target, nearest[:4]] > 4 * price)
+        votes[target, nearest[:4]] += 0.5 * (strength[target, nearest[:4]] > 4 * penalty)
     merit = (votes + votes.T) * (1 + strength / (strength.max() + 1)) * allowed.T
     merit[:, observed:] = 10 * allowed.T[:, observed:]
     ranked = np.argsort(-merit, axis=1, kind="stable")[:, :_MOST_CANDIDATES]
@@ -194,13 +195,15 @@ def _dependence(design: Design, size: int) -> Floats:
     return design.functions.shape[1] * (products**2).sum(axis=(1, 3))
 
 
-def affordable_price(designs: Sequence[Design], candidates: list[int], price: float) -> float:
-    """The price, raised where nearly all candidates would be parents, as in a slow time series."""
+def affordable_penalty(
+    groups: Sequence[LocalScore], candidates: list[int], penalty: float
+) -> float:
+    """The penalty, raised where nearly all candidates would be parents, as in a slow series."""
     asked = list(enumerate(candidates))[:: len(candidates) // 12 + 1]
-    most = _DEAREST * sum(design.functions.shape[1] for design in designs)
-    while price < most and len(candidates) > _DENSE + 6:
-        counts = [max(map(int.bit_count, guesses(designs, *own, price))) for own in asked]
+    most = _DEAREST * sum(group.rows for group in groups)
+    while penalty < most and len(candidates) > _DENSE + 6:
+        counts = [max(map(int.bit_count, guesses(groups, *own, penalty))) for own in asked]
         if np.mean(counts) <= _DENSE:
             break
-        price = min(2 * price + 1, most)
-    return price
+        penalty = min(2 * penalty + 1, most)
+    return penalty

@@ -9,8 +9,8 @@ import numpy as np
 from camuv.model.forms import DESIGNED, RANKS, UNSCALED, WIDE
 from camuv.protocols import Floats, Progress
 from camuv.search._masks import mask_of, members
-from camuv.search.auto.orders.sampling import Sampler
-from camuv.search.auto.orders.scores import Scores
+from camuv.search.auto.structure.sampling import Sampler
+from camuv.search.auto.structure.scores import Scores
 
 _TOLERANCE = 1e-3
 _HOPELESS = 0.15  # in log-likelihood per row; a variable that has lost this seldom wins it back
@@ -66,7 +66,7 @@ class _Climb:
 
     def __init__(self, scores: Scores, progress: Progress) -> None:
         self._scores, self._progress = scores, progress
-        self._hopeless = _HOPELESS * scores.rows + 2 * scores.price
+        self._hopeless = _HOPELESS * scores.rows + 2 * scores.penalty
         self._near = [c | r for c, r in zip(scores.candidates, scores.required, strict=True)]
         for target, mask in enumerate(list(self._near)):
             for j in members(mask):

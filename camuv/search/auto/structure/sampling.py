@@ -13,7 +13,7 @@ from camuv.model._compiled import compiled, inner
 from camuv.model.arrays import Indices
 from camuv.protocols import Floats
 from camuv.search._masks import members
-from camuv.search.auto.orders.scores import Scores
+from camuv.search.auto.structure.scores import Scores
 
 _SWEEPS = 60
 
@@ -207,7 +207,9 @@ def _draw(
 
 
 @inner
-def _count(table: _Table, v: int, before: int, heat: float, worth: float, shares: Floats) -> None:
+def _count(
+    table: _Table, v: int, before: int, heat: float, weight_of_sweep: float, shares: Floats
+) -> None:
     """Add each neighbour's chance of being a parent of v, over the sets within `before`."""
     first, mass = _entry(table, v, before), 0.0
     for turn in range(2):
@@ -223,4 +225,4 @@ def _count(table: _Table, v: int, before: int, heat: float, worth: float, shares
                 continue
             for slot in range(table.firsts[v], table.firsts[v + 1]):
                 if table.masks[k] & table.bits[slot]:
-                    shares[slot] += worth * weight / mass
+                    shares[slot] += weight_of_sweep * weight / mass

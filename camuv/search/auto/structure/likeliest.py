@@ -9,53 +9,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camuv.model.columns import Column
-from camuv.model.design import Design, design_of
 from camuv.model.mechanism import Mechanism
+from camuv.model.score import LocalScore
 from camuv.model.workers import each
 from camuv.protocols import Floats, Progress
 from camuv.search._masks import mask_of, members
-from camuv.search.auto.orders.climbing import earlier, find_order
-from camuv.search.auto.orders.sampling import Sampler
-from camuv.search.auto.orders.scores import Scores, affordable_price, neighbours
+from camuv.search.auto.structure.climbing import earlier, find_order
+from camuv.search.auto.structure.sampling import Sampler
+from camuv.search.auto.structure.scores import Scores, affordable_penalty, neighbours
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
-    """Rows that share their mechanisms."""
-
-    columns: list[Column]
-    context: Floats
-    pool: Executor | None = None
-
-    @cached_property
-    def design(self) -> Design:
-        return design_of(self.columns, self.context, self.pool)
-
-    def mechanism(self, target: int, parents: int) -> Mechanism:
-        return Mechanism(self.design, self.columns[target], target, list(members(parents)))
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
+class SearchSpace:
     """The first `observed` variables are the table's, and the rest are hidden causes."""
 
-    groups: list[Group]
+    groups: list[LocalScore]
     allowed: NDArray[np.bool_]
     required: NDArray[np.bool_]
     observed: int
-    price: float
+    penalty: float
     rng: np.random.Generator
     progress: Progress
     pool: Executor | None = None
 
     @property
     def rows(self) -> int:
-        return sum(len(group.context) for group in self.groups)
+        return sum(group.rows for group in self.groups)
 
     def split(self, values: Floats) -> list[Floats]:
-        return np.split(values, np.cumsum([len(group.context) for group in self.groups])[:-1])
+        return np.split(values, np.cumsum([group.rows for group in self.groups])[:-1])
 
-    def with_hidden(self, values: Floats) -> "Task":
+    def with_hidden(self, values: Floats) -> "SearchSpace":
         """The table's variables and these, as row × cause. They may act on whatever has causes."""
         size, count = self.observed, values.shape[1]
         allowed, required = (
@@ -73,7 +57,7 @@ class Task:
 class Structure:
     """`parents[i]` is a mask. `gain` is the graph's penalised log-likelihood, less no graph's."""
 
-    task: Task
+    space: SearchSpace
     scores: Scores
     sampler: Sampler
     order: list[int]
@@ -82,34 +66,40 @@ class Structure:
 
     @classmethod
     def of(
-        cls, task: Task, restarts: int, start: Sequence[int] | None = None, effort: float = 1.0
+        cls,
+        space: SearchSpace,
+        restarts: int,
+        start: Sequence[int] | None = None,
+        effort: float = 1.0,
     ) -> "Structure":
-        designs = [group.design for group in task.groups]
-        required = [mask_of(np.flatnonzero(column).tolist()) for column in task.required.T]
-        candidates = neighbours(designs, task.allowed, task.price, task.observed)
-        price = affordable_price(designs, candidates, task.price)
-        scores = Scores(designs, candidates, required, price, task.pool, effort)
+        required = [mask_of(np.flatnonzero(column).tolist()) for column in space.required.T]
+        candidates = neighbours(space.groups, space.allowed, space.penalty, space.observed)
+        penalty = affordable_penalty(space.groups, candidates, space.penalty)
+        scores = Scores(space.groups, candidates, required, penalty, space.pool, effort)
         sampler = Sampler(scores)
-        order = find_order(scores, sampler, task.rng, restarts, task.progress, start)
+        order = find_order(scores, sampler, space.rng, restarts, space.progress, start)
         among = dict(zip(order, earlier(order), strict=True))
         gains, parents = zip(*(scores.polish(i, among[i]) for i in range(len(order))), strict=True)
-        gain = sum(gains) + (price - task.price) * sum(map(int.bit_count, parents))
-        return cls(task, scores, sampler, order, list(parents), gain)
+        gain = sum(gains) + (penalty - space.penalty) * sum(map(int.bit_count, parents))
+        return cls(space, scores, sampler, order, list(parents), gain)
 
     @cached_property
     def mechanisms(self) -> list[list[Mechanism]]:
-        """Group × observed variable."""
-        return [self.fit(group, range(self.task.observed)) for group in self.task.groups]
+        """LocalScore × observed variable."""
+        return [self.fit(group, range(self.space.observed)) for group in self.space.groups]
 
-    def fit(self, group: Group, targets: Iterable[int]) -> list[Mechanism]:
-        return list(each(self.task.pool, lambda i: group.mechanism(i, self.parents[i]), targets))
+    def fit(self, group: LocalScore, targets: Iterable[int]) -> list[Mechanism]:
+        return list(
+            each(
+                self.space.pool, lambda i: group.mechanism(i, [*members(self.parents[i])]), targets
+            )
+        )
 
     @cached_property
     def noises(self) -> Floats:
         """Observed variable × row, standardised within each group."""
-        parts = [np.array([m.noise(self.task.rng) for m in own]) for own in self.mechanisms]
-        centred = (part - part.mean(axis=1, keepdims=True) for part in parts)
-        return np.hstack([part / (part.std(axis=1, keepdims=True) + 1e-12) for part in centred])
+        fitted = zip(self.space.groups, self.mechanisms, strict=True)
+        return np.hstack([group.noises(own, self.space.rng) for group, own in fitted])
 
     @cached_property
     def edges(self) -> NDArray[np.bool_]:

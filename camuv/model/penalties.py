@@ -5,7 +5,7 @@ import numpy as np
 from camuv.model._compiled import inner
 from camuv.model.arrays import Indices, Whole
 from camuv.model.design import Design
-from camuv.model.selection import Menu
+from camuv.model.selection import Basis
 
 PER_LINE = 1.0
 PER_CURVE = 3.5
@@ -21,20 +21,20 @@ NEVER = 1e20
 
 
 @inner
-def menu_of(design: Design, parents: Indices, line: Whole, curve: float, opening: float) -> Menu:
-    """`line` is the function that counts as straight, and `curve` the price of the others."""
+def basis_of(design: Design, parents: Indices, line: Whole, curve: float, opening: float) -> Basis:
+    """`line` is the function that counts as straight, and `curve` the penalty of the others."""
     columns = _columns_of(design, parents)
-    prices = np.zeros(len(columns))
+    penalties = np.zeros(len(columns))
     for k in range(len(parents) * design.width):
         place = k % design.width
         if place == line:
-            prices[k] = PER_LINE
+            penalties[k] = PER_LINE
         elif place < 2 and curve < NEVER:
-            prices[k] = PER_LINE + _OTHER_LINE
+            penalties[k] = PER_LINE + _OTHER_LINE
         else:
-            prices[k] = curve + _PER_ROUGHNESS * place
+            penalties[k] = curve + _PER_ROUGHNESS * place
     rows, most = design.functions.shape[1], np.int64(_MOST_FUNCTIONS)
-    return Menu(design.gram, columns, prices, design.width, len(parents), opening, rows, most)
+    return Basis(design.gram, columns, penalties, design.width, len(parents), opening, rows, most)
 
 
 @inner
@@ -49,9 +49,11 @@ def _columns_of(design: Design, parents: Indices) -> Indices:
 
 
 @inner
-def for_spread(menu: Menu) -> Menu:
+def for_spread(basis: Basis) -> Basis:
     """The same functions, but dearer and none of them free."""
-    prices, most = np.zeros(len(menu.prices)), np.int64(_MOST_FOR_SPREAD)
-    for k in range(len(prices)):
-        prices[k] = max(menu.prices[k], PER_SPREAD)
-    return Menu(menu.gram, menu.columns, prices, menu.width, menu.parents, 0.0, menu.rows, most)
+    penalties, most = np.zeros(len(basis.penalties)), np.int64(_MOST_FOR_SPREAD)
+    for k in range(len(penalties)):
+        penalties[k] = max(basis.penalties[k], PER_SPREAD)
+    return Basis(
+        basis.gram, basis.columns, penalties, basis.width, basis.parents, 0.0, basis.rows, most
+    )

@@ -1,0 +1,29 @@
+"""Unmeasured causes of several columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class HiddenCause:
+    """An unmeasured variable that acts on several measured ones. It is a hypothesis.
+
+    `loadings` has each effect's standardised, signed weight on it.
+    """
+
+    name: str
+    effects: tuple[str, ...]
+    loadings: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle may be older than `loadings`, whose default the class cannot supply."""
+        self.__dict__.update({"loadings": {}, **state})
+
+
+@dataclass(frozen=True)
+class HiddenLink:
+    """Two hidden causes that are correlated. Which acts on which is not said."""
+
+    between: tuple[str, str]
+    correlation: float

@@ -1,0 +1,41 @@
+"""Notes as records, so that no code has to read their prose."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class NoteRecord:
+    """What one of a graph's `notes` is about.
+
+    `kind` is a fixed name, such as "dependent_rows". `advice` holds the settings that the note
+    suggests, as the command takes them, such as "data.lags=auto". `gist` is a short form of `text`.
+    """
+
+    text: str
+    kind: str = "other"
+    advice: tuple[str, ...] = ()
+    gist: str | None = None
+
+
+class Note(str):
+    """A note's text on its way to a graph, with its record."""
+
+    record: NoteRecord
+
+    def __new__(
+        cls, text: str, kind: str, advice: Iterable[str] = (), gist: str | None = None
+    ) -> Self:
+        note = super().__new__(cls, text)
+        note.record = NoteRecord(str(text), kind, tuple(advice), gist)
+        return note
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        record = self.record
+        return Note, (record.text, record.kind, record.advice, record.gist)
+
+
+def record_of(note: str) -> NoteRecord:
+    """For a note that has not reached a graph. Plain text is of the kind "other"."""
+    return note.record if isinstance(note, Note) else NoteRecord(note)

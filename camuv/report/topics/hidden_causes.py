@@ -1,0 +1,12 @@
+"""What a result says about hidden causes."""
+
+from camuv.graph import CausalGraph
+from camuv.report.topics.topic import Topic
+
+
+def topics(graph: CausalGraph) -> list[Topic]:
+    return []
+
+
+def methods(graph: CausalGraph) -> list[str]:
+    return []

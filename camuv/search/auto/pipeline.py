@@ -1,0 +1,94 @@
+"""The steps of one search: the likeliest graph, its evidence, the chances, and the verdicts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+from camuv.graph.records.notes import Note
+from camuv.model.score import LocalScore
+from camuv.model.workers import pool_for
+from camuv.protocols import Finding, Floats, Problem
+from camuv.search.auto import hidden
+from camuv.search.auto.evidence.chances import Links, weigh_hidden, weigh_links
+from camuv.search.auto.evidence.features import Features, Strengths, features_of
+from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, trained
+from camuv.search.auto.evidence.settings import setting_chances
+from camuv.search.auto.kernels import prepare_kernels
+from camuv.search.auto.sample import chosen_rows, effective_shares, search_space
+from camuv.search.auto.verdicts import finding_of
+
+
+class Options(Protocol):
+    """The settings of an `AutoSearch`."""
+
+    @property
+    def hidden_causes(self) -> int | str: ...
+    @property
+    def min_confidence(self) -> float: ...
+    @property
+    def min_strength(self) -> float: ...
+    @property
+    def restarts(self) -> int: ...
+    @property
+    def max_rows(self) -> int | None: ...
+
+
+class Examined(NamedTuple):
+    """All that comes before the weighing, which is trained on it."""
+
+    found: hidden.Found
+    features: Features
+    strengths: Strengths
+
+
+class Weighed(NamedTuple):
+    links: Links
+    hidden_paths: Floats
+
+
+def run(problem: Problem, options: Options) -> Finding:
+    examined = examine(problem, options)
+    return state(problem, options, examined, weigh(problem, examined))
+
+
+def examine(
+    problem: Problem,
+    options: Options,
+    rescore: Callable[[list[LocalScore]], list[LocalScore]] = list,
+) -> Examined:
+    """`rescore` may swap the groups' scores. Each is over the first rows of its block."""
+    count = None if isinstance(options.hidden_causes, str) else options.hidden_causes
+    prepare_kernels(problem.progress)
+    counts = chosen_rows(problem, options.max_rows)
+    effective = effective_shares(problem, counts)
+    with pool_for(problem.n_jobs, len(problem.data)) as pool:
+        space = search_space(problem, counts, effective, options.min_strength, pool)
+        space = replace(space, groups=rescore(space.groups))
+        found = hidden.best_structure(space, count, options.restarts)
+        return Examined(found, *features_of(found.structure, effective))
+
+
+def weigh(problem: Problem, examined: Examined) -> Weighed:
+    known = problem.allowed, problem.required, setting_chances(problem)
+    links = weigh_links(examined.features, trained(LINK_WEIGHTS), *known)
+    return Weighed(links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS)))
+
+
+def state(problem: Problem, options: Options, examined: Examined, weighed: Weighed) -> Finding:
+    structure, causes = examined.found.structure, hidden.describe(examined.found, problem)
+    finding = finding_of(
+        problem, *weighed, examined.strengths, causes.causes, options.min_confidence
+    )
+    finding.hidden_links = causes.links
+    finding.notes += causes.notes
+    finding.warnings += causes.warnings
+    for i in set(range(problem.size)) - problem.past:
+        phrases = dict.fromkeys(own[i].describe() for own in structure.mechanisms)
+        finding.forms[i] = " or ".join(phrases)
+    if (used := structure.space.rows) < len(problem.data):
+        text = (
+            f"The search used a random {used:,} of the {len(problem.data):,} rows. For very "
+            "weak or rare effects, raise search.max_rows and lower search.min_strength."
+        )
+        finding.notes.append(Note(text, "sampled_rows"))
+    return finding
