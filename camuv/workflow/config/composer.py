@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from itertools import product
 from pathlib import Path
 from typing import Any, Self
@@ -18,9 +19,10 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
+from hydra.core.utils import env_override
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from camuv.errors import InputError, suggest
@@ -105,6 +107,8 @@ class Composer:
 
     def job(self, config: DictConfig, folder: Path, command: str) -> Job:
         """Resolve a config, once: from here on `${…}` is only text."""
+        with read_write(config.hydra.runtime):
+            config.hydra.runtime.output_dir = escape_interpolations(str(folder.absolute()))
         values = self._resolve(config)
         values["tracking"] = _hidden(values.get("tracking"))
         hydra = config.hydra
@@ -125,6 +129,7 @@ class Composer:
             command=command,
             module_folders=(Path.cwd(), *self._folders),
             config_files=saved,
+            environment=_environment(config),
         )
 
     def folder(self, config: DictConfig, key: str) -> Path:
@@ -143,6 +148,15 @@ class Composer:
     def tracking(self, config: DictConfig) -> Tracking:
         """The tracking settings, password and all. They never become part of a job."""
         return Tracking(**typed(Tracking, self._resolve(config).get("tracking", {}), "tracking."))
+
+    def launcher(self, config: DictConfig) -> DictConfig:
+        """The launcher's settings, resolved so that they can be moved to another config."""
+        with _plain_errors():
+            HydraConfig.instance().set_config(config)
+            launcher = deepcopy(config).hydra.launcher
+            OmegaConf.set_readonly(launcher, False)
+            OmegaConf.resolve(launcher)
+        return launcher
 
     def show(self, part: str, package: str | None = None, unicode: bool = True) -> str:
         """The config, or the key `package` of it, as YAML: that of the first job, for a sweep."""
@@ -183,8 +197,7 @@ class Composer:
         return config
 
     def _resolve(self, config: DictConfig, complete: bool = True) -> dict[str, Any]:
-        with _plain_errors():
-            HydraConfig.instance().set_config(config)
+        with _plain_errors(), env_override(_environment(config)):
             own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
             values: Any = OmegaConf.to_container(own, resolve=True, throw_on_missing=complete)
         return with_added_keys(values)
@@ -244,6 +257,13 @@ def _plain_errors() -> Iterator[None]:
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
         text = f"{error}\n{error.__cause__ or ''}".partition("\n    full_key")[0]
         raise InputError(" ".join(text.split())) from None
+
+
+def _environment(config: DictConfig) -> dict[str, str]:
+    """The variables that a job runs with. This also lets `${hydra:…}` read `config`."""
+    with _plain_errors():
+        HydraConfig.instance().set_config(config)
+        return dict(config.hydra.job.env_set)
 
 
 def _nested(a: str, b: str) -> bool:

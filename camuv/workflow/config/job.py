@@ -11,6 +11,7 @@ class Job:
 
     `command` repeats the job. `module_folders` may hold the user's own modules, and starts with
     the working folder. `config_files` are Hydra's records, by their path within `folder`.
+    `environment` holds the variables of `hydra.job.env_set`.
     """
 
     config: dict[str, Any]
@@ -19,6 +20,7 @@ class Job:
     command: str
     module_folders: tuple[Path, ...]
     config_files: dict[str, str] = field(default_factory=dict)
+    environment: dict[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def title(self) -> str:

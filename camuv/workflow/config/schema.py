@@ -9,8 +9,11 @@ import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
+
+from omegaconf import OmegaConf
 
 from camuv.errors import InputError, quoted, suggest
 
@@ -100,7 +103,12 @@ def typed(
     target: Callable[..., Any], values: Mapping[str, Any], prefix: str = ""
 ) -> dict[str, Any]:
     """Check `values` as the keyword arguments of `target`, and convert them to its types."""
-    parameters = inspect.signature(target).parameters.values()
+    try:
+        parameters = inspect.signature(target).parameters.values()
+    except ValueError as error:
+        if isinstance(error.__cause__, TypeError):
+            raise InputError(f"{prefix}_args_ does not fit: {error.__cause__}.") from None
+        return dict(values)  # Many classes that are written in C have no signature.
     named = {p.name: p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
     if not any(p.kind is p.VAR_KEYWORD for p in parameters):
         for key in values.keys() - named.keys():
@@ -109,7 +117,7 @@ def typed(
     for key, parameter in named.items():
         if parameter.default is parameter.empty and key not in values:
             raise InputError(f"{prefix}{key} is not set. Add +{prefix}{key}=… to the command.")
-    hints = _hints(target)
+    hints = _hints(target.func if isinstance(target, partial) else target)
     converted = {}
     for key, value in values.items():
         try:
@@ -147,6 +155,8 @@ def _hints(target: Callable[..., Any]) -> dict[str, Any]:
 
 def _convert(value: Any, hint: Any) -> Any:
     """`value` as that type, or a TypeError whose message describes the type."""
+    if OmegaConf.is_config(value):  # The config asked for it, with `_convert_`.
+        return value
     kind, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
     if kind in (typing.Union, types.UnionType):
         wanted = []

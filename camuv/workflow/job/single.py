@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from hydra.core.utils import env_override
+
 from camuv import report
 from camuv.errors import InputError
 from camuv.workflow.config.composer import Composer
@@ -20,7 +22,12 @@ from camuv.workflow.tracking import Tracker
 def run_single(composer: Composer) -> int:
     folder = composer.folder(composer.master, "hydra.run.dir")
     job = composer.job(composer.master, folder, composer.command.repeat())
-    tracking = composer.tracking(composer.master)
+    with env_override(job.environment):
+        return _run_and_track(composer, job)
+
+
+def _run_and_track(composer: Composer, job: Job) -> int:
+    folder, tracking = job.folder, composer.tracking(composer.master)
     fitter = Fitter(job)
     naming = composer.overrides, tracking.run_name
     prepare_folder(folder, "hydra.run.dir", job.inputs.values())

@@ -8,6 +8,7 @@ from pathlib import Path
 from uuid import UUID, uuid4
 
 from filelock import FileLock, Timeout
+from hydra.core.utils import env_override
 
 from camuv.errors import InputError
 from camuv.workflow.config.composer import Composer
@@ -24,7 +25,9 @@ def run_sweep(composer: Composer) -> int:
     plan = plan_sweep(composer)
     inputs = {path for job in plan.jobs for path in job.inputs.values()}
     prepare_folder(plan.folder, "hydra.sweep.dir", inputs)
-    with _alone_in(plan.folder), Tracker(plan.tracking) as tracker:
+    # The variables may choose the store. Each job sets its own as well.
+    variables = env_override(plan.jobs[0].environment)
+    with variables, _alone_in(plan.folder), Tracker(plan.tracking) as tracker:
         return _Sweep(composer, plan, tracker).run()
 
 

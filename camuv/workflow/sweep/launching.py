@@ -14,6 +14,7 @@ from pathlib import Path
 from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
+from hydra.core.utils import env_override
 from hydra.types import HydraContext
 from omegaconf import DictConfig, open_dict
 
@@ -65,8 +66,9 @@ def run_job(job: Job, key: str, progress: Progress | None = None) -> Record:
     """Run one job of a sweep. Whatever goes wrong ends up in its record."""
     started = time.time()
     try:
-        fit = Fitter(job).run(progress)
-        record = Record.success(started, fit, write_results(job, fit, full=False), key)
+        with env_override(job.environment):
+            fit = Fitter(job).run(progress)
+            record = Record.success(started, fit, write_results(job, fit, full=False), key)
         record.save(job.folder)
     except (Exception, SystemExit) as error:
         record = Record.failure(started, error, key)
@@ -134,20 +136,19 @@ def cores_per_job(launcher: DictConfig, jobs: int) -> int:
 def _launch_workers(
     composer: Composer, plan: SweepPlan, waiting: list[tuple[Setting, Job]], ended: Ended
 ) -> None:
-    config = plan.config
-    if config.hydra.launcher.get("n_jobs") == 0:
+    settings = composer.launcher(plan.config)
+    if settings.get("n_jobs") == 0:
         raise InputError(
             "hydra.launcher.n_jobs cannot be 0. Give a number of cores, or -1 for all."
         )
     jobs = [(job, setting.key) for setting, job in waiting]
-    task = _Task(jobs, cores_per_job(config.hydra.launcher, len(jobs)), os.getpid())
+    task = _Task(jobs, cores_per_job(settings, len(jobs)), os.getpid())
     # A launcher composes a config for each job, and makes it a folder. Ours are ready, so it gets
     # an empty config, with no password in it, and a folder that is there already.
     folder = escape_interpolations(str(plan.folder.absolute()))
     bare = [f"hydra.sweep.dir={quote(folder)}", "hydra.sweep.subdir=.", "hydra.output_subdir=null"]
-    bare += [f"++hydra.job.env_set.{k}={quote(v)}" for k, v in config.hydra.job.env_set.items()]
     master = composer.empty()
-    master.hydra.launcher, master.hydra.sweep.dir = config.hydra.launcher, folder
+    master.hydra.launcher, master.hydra.sweep.dir = settings, folder
     if (start := master.hydra.launcher.get("ray", {}).get("init", {})).get("address"):
         # The launcher would fill in a size, which Ray refuses for a cluster that is running.
         with open_dict(start):

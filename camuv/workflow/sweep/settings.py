@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+from hydra.core.utils import env_override
 from omegaconf import DictConfig, open_dict
 
 from camuv.errors import InputError
@@ -74,7 +75,8 @@ def plan_sweep(composer: Composer) -> SweepPlan:
             root = composer.folder(first or config, "hydra.sweep.dir")
             folder = root / composer.folder(config, "hydra.sweep.subdir")
             job = composer.job(config, folder, composer.command.repeat_job(overrides))
-            Fitter(job)
+            with env_override(job.environment):
+                Fitter(job)
         except InputError as error:
             setting.record = Record.failure(time.time(), error)
             continue
@@ -109,7 +111,8 @@ def earlier_results(plan: SweepPlan) -> dict[int, tuple[Record, Path]]:
     for setting in plan.settings:
         if setting.job and setting.key in keys:
             # A user's own source may read what no key names, so look at the table itself too.
-            source = json.dumps([setting.job.config["data"], setting.job.config["seed"]])
+            config = setting.job.config
+            source = json.dumps([config["data"], config["seed"], setting.job.environment])
             if source not in fingerprints:
                 fingerprints[source] = _data_fingerprint(setting.job)
             if match := finished.get((setting.key, fingerprints[source])):
@@ -119,7 +122,8 @@ def earlier_results(plan: SweepPlan) -> dict[int, tuple[Record, Path]]:
 
 def _data_fingerprint(job: Job) -> str:
     try:
-        return Fitter(job).data_fingerprint
+        with env_override(job.environment):
+            return Fitter(job).data_fingerprint
     except Exception:  # The job will meet the same error, and report it.
         return "unreadable"
 

@@ -65,7 +65,7 @@ class Tracker:
             outcome = json.loads(process.communicate()[0].splitlines()[-1])
         self.failed = "problem" in outcome
         if self.failed:
-            self._warn(outcome["problem"])
+            self._warn(**outcome)
         elif not stopped:
             self._announce(**outcome)
         if not stopped and is_database(self._uri) and hide_in_uri(self._uri) != self._uri:
@@ -77,16 +77,13 @@ class Tracker:
             say(note)
         how = ""
         if is_database(place):
-            store = [] if place == DEFAULT_URI else ["--backend-store-uri", place]
-            how = (
-                f" Browse it with: {shell_line(['mlflow', 'ui', *store])}\n"
-                f"  then open http://127.0.0.1:{os.environ.get('MLFLOW_PORT', 5000)}{page}"
-            )
+            start, address = _local_server(place)
+            how = f" Browse it with: {start}\n  then open {address}{page}"
         elif place.startswith("http"):
             how = f"\n  Open {place.rstrip('/')}{page}"
         say(f"Logged to MLflow at {place}, experiment '{experiment}'.{how}")
 
-    def _warn(self, problem: str) -> None:
+    def _warn(self, problem: str, needs_server: bool = False) -> None:
         reason, _, cure = hide_secrets_of(self._uri, problem).partition("\n")
         place = hide_in_uri(self._uri)
         ending = f"\n{cure}\n" if cure else ". "
@@ -98,11 +95,16 @@ class Tracker:
             if (folder / "job.json").exists() or (folder / "sweep.json").exists()
         ]
         advice = "Check tracking.uri, or use tracking=none."
+        uri, later = self._settings.uri and place, "later, here or to another tracking.uri"
+        if needs_server:
+            start, uri = _local_server(place)
+            advice = f"Start the server with '{start}', and set tracking.uri={uri}."
+            later = f"there, start the server with '{start}' unless it is running, and then run"
         if stored:
-            given = {"uri": self._settings.uri and place, "experiment": self._settings.experiment}
+            given = {"uri": uri, "experiment": self._settings.experiment}
             words = [f"tracking.{key}={value}" for key, value in given.items() if value]
             line = shell_line(["camuv", "--log", *stored, *words])
-            advice = f"To log them later, here or to another tracking.uri:\n  {line}"
+            advice = f"To log them {later}:\n  {line}"
         say(
             f"Warning: could not log to MLflow at {place}: {reason[:300]}{ending}"
             f"The results on disk are not affected. {advice}"
@@ -127,6 +129,13 @@ class Tracker:
         experiment, timeout = self._settings.experiment, self._settings.timeout
         _send(process, {"uri": self._uri, "experiment": experiment, "timeout": timeout})
         return process
+
+
+def _local_server(database: str) -> tuple[str, str]:
+    """The command that serves a database on this machine, and the server's address."""
+    store = [] if database == DEFAULT_URI else ["--backend-store-uri", database]
+    port = os.environ.get("MLFLOW_PORT", 5000)
+    return shell_line(["mlflow", "ui", *store]), f"http://127.0.0.1:{port}"
 
 
 def _send(process: "subprocess.Popen[bytes]", message: Any) -> None:

@@ -28,6 +28,10 @@ from camuv.workflow.tracking.views import selection, view_tag
 _PAGE = 100
 
 
+class ServerNeeded(InputError):
+    """The database is sound, but only a server on it can store the experiment's files."""
+
+
 class MlflowStore:
     """One experiment in one store. Logging a sweep again replaces only what has changed.
 
@@ -111,6 +115,11 @@ class MlflowStore:
         if found.lifecycle_stage != "active":
             raise InputError(
                 f"the experiment '{found.name}' was deleted; restore it or set tracking.experiment"
+            )
+        if self._database and found.artifact_location.startswith("mlflow-artifacts:"):
+            raise ServerNeeded(
+                f"the experiment '{found.name}' keeps its files behind an MLflow server, so a run "
+                "must be sent to that server"
             )
         self._experiment, self.experiment_name = str(found.experiment_id), str(found.name)
         if self._database and self._database.follow_move(self._experiment):
@@ -280,7 +289,7 @@ def serve() -> None:
                 "notes": store.notes,
             }
     except Exception as error:
-        outcome = {"problem": _reason(error)}
+        outcome = {"problem": _reason(error), "needs_server": isinstance(error, ServerNeeded)}
     with suppress(OSError):
         print(json.dumps(outcome), file=answer, flush=True)
     # Leave at once: the listener and a stuck connection would hold up a normal exit.

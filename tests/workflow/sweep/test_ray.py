@@ -48,6 +48,7 @@ def inside_the_namespace():
     assert [name for _, name in socket.if_nameindex()] == ["lo"]
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     python = [sys.executable, "-m"]
+    ray = [*python, "ray.scripts.scripts"]
     server = subprocess.Popen([*python, "mlflow", "server", "--workers=1"])
     while not answers(5000):
         assert server.poll() is None
@@ -58,7 +59,9 @@ def inside_the_namespace():
     subprocess.run([*sweep, *own], check=True)
 
     head = ["start", "--head", "--include-dashboard=false", "--object-store-memory=100000000"]
-    subprocess.run([*python, "ray.scripts.scripts", *head], check=True)
+    # Ray starts no cluster without a token. This one lies in the test's own home folder.
+    subprocess.run([*ray, "get-auth-token", "--generate"], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([*ray, *head], check=True)
     joined = ["hydra.launcher.ray.init.address=auto", "hydra.sweep.dir=joined"]
     subprocess.run([*sweep, *joined], check=True)
 

@@ -335,3 +335,16 @@ def test_the_best_guess_and_hidden_causes_reach_the_store(camuv, runs, moody):
     job = runs()["#0"]
     assert {"best_guess/f1", "best_guess/precision"} <= job.data.metrics.keys()
     assert "hidden_causes.csv" in artifacts(job)
+
+
+def test_an_experiment_behind_a_server_gets_no_run_but_the_servers_address(
+    camuv, store, statuses, no_pictures
+):
+    from mlflow import MlflowClient
+
+    MlflowClient(f"sqlite:///{store}").create_experiment("from the UI", "mlflow-artifacts:/1")
+    result = camuv("t.csv", "tracking.experiment=from the UI", "hydra.run.dir=out")
+    assert (result.status, statuses()) == (0, [])
+    assert "start the server with 'mlflow ui'" in result.err
+    advised = ["out", "tracking.uri=http://127.0.0.1:5000", "tracking.experiment=from the UI"]
+    assert shlex.split(result.err.splitlines()[-1])[2:] == advised
