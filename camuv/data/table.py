@@ -8,6 +8,25 @@ from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False)
+class Conditions:
+    """The conditions of an experiment.
+
+    `codes` holds each row's place in `labels`, and `reference` is the place of the undisturbed
+    condition. `targets` has an entry for each label: the names of the columns that the condition
+    acted on, or `None` if they are not known.
+    """
+
+    codes: NDArray[np.intp]
+    labels: tuple[str, ...]
+    reference: int
+    targets: tuple[tuple[str, ...] | None, ...]
+
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        """The conditions of these rows. The labels stay, even those that no row has."""
+        return replace(self, codes=self.codes[rows])
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     """Finite numbers, no column constant, rows in the user's order.
 
@@ -21,6 +40,11 @@ class Table:
     of `values` that were missing and have been drawn. `subjects` holds a code 0, 1, … for each row.
     `rows` holds each row's place in the user's table, from 0. `design_effect` is how many rows
     tell as much as one independent row, given the subjects.
+
+    `randomised` names the columns that were assigned at random, among `names` and `context_names`.
+    `context_levels` holds each context column's labels, by code. `categories` are those of
+    `context_names` that were taken in as variables, so that they may have causes. `timeline` places
+    the rows in time.
     """
 
     names: tuple[str, ...]
@@ -37,6 +61,11 @@ class Table:
     subjects: NDArray[np.intp] | None = None
     rows: NDArray[np.intp] | None = None
     design_effect: float = 1.0
+    randomised: tuple[str, ...] = ()
+    context_levels: tuple[tuple[str, ...], ...] = ()
+    categories: tuple[str, ...] = ()
+    conditions: Conditions | None = None
+    timeline: Any = None
 
     @property
     def present(self) -> int:
@@ -58,4 +87,6 @@ class Table:
             filled=part(self.filled),
             subjects=part(self.subjects),
             rows=part(self.rows),
+            conditions=None if self.conditions is None else self.conditions.take(rows),
+            timeline=None if self.timeline is None else self.timeline.take(rows),
         )

@@ -1,15 +1,17 @@
 """The one place where a user's table is checked."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from camuv.data.checks import clocks, factors, lagging, outliers, shapes, subjects
+from camuv.data.checks import clocks, factors, lagging, outliers, shapes, subjects, unordered
 from camuv.data.checks.categories import Levels
 from camuv.data.checks.columns import Roles, as_frame, select_columns
 from camuv.data.checks.copies import COPIES, check_copies, check_repeated_steps
 from camuv.data.checks.counters import leave_out_counters
+from camuv.data.checks.design import conditions
+from camuv.data.checks.design.targets import Targets
 from camuv.data.checks.missing import INCOMPLETE, settle_missing
 from camuv.data.checks.missing.codes import Missing, note_codes
 from camuv.data.checks.redundancy import leave_out_redundant
@@ -36,7 +38,7 @@ def check_table(
     drop: Sequence[str] = (),
     context: Sequence[str] = (),
     group: str | None = None,
-    lags: int = 0,
+    lags: int | Literal["auto"] = 0,
     transform: str = "none",
     incomplete: str = "auto",
     missing: Missing | None = (),
@@ -44,29 +46,39 @@ def check_table(
     subject: str | None = None,
     copies: str = "keep",
     seed: int = 0,
+    randomised: Sequence[str] = (),
+    condition: str | None = None,
+    reference: Any = None,
+    targets: Targets | None = None,
+    categories: bool = False,
 ) -> Table:
     """Turn a DataFrame or an array into a `Table`, leaving `data` unchanged.
 
     Whatever is left out or assumed is in the table's notes. What is left out or drawn depends on
     neither the order of the columns, nor their units, nor (without lags) the order of the rows.
+    With `categories`, text without an order joins the context, as variables that may have causes.
     """
     if transform not in TRANSFORMS:
         raise InputError(f"'{transform}' is not a transform. {suggest(str(transform), TRANSFORMS)}")
-    check_number("data.lags", lags, 0, whole=True)
+    check_lags(lags)
     check_rules(incomplete, copies)
-    frame, lags = as_frame(data), int(lags)
+    frame = as_frame(data)
+    # The search chooses among lags itself, so here a row needs only the step before it.
+    steps = 1 if lags == "auto" else int(lags)
+    reach: Any = lags if lags == "auto" else steps
     shapes.refuse_matrix(frame)
     try:
-        working = select_columns(
-            frame, Roles(columns, drop, context, group, subject), missing, levels
-        )
+        roles = Roles(columns, drop, context, group, subject, randomised, condition)
+        working = select_columns(frame, roles, missing, levels, categories)
         working.require_enough()
     except InputError as error:
         hint = "" if str(error).startswith("data.") else shapes.transposed_hint(frame)
         raise InputError(f"{error}{hint}") from None
-    previous = clocks.previous_rows(working, lags) if lags else None
+    conditions.describe(working, column_names(frame), reference, targets)
+    previous = clocks.previous_rows(working, reach) if lags else None
 
-    leave_out_counters(working, chosen=as_texts(columns))
+    chosen = {*as_texts(columns), *working.protected}
+    leave_out_counters(working, chosen)
     _leave_out_constants(working)
     originals = None
     if previous is None:
@@ -74,24 +86,32 @@ def check_table(
     else:
         check_repeated_steps(working, copies, previous)
     if len(working.rows) < len(frame):  # The copies' numbers were copies too.
-        leave_out_counters(working, chosen=as_texts(columns))
+        leave_out_counters(working, chosen)
         _leave_out_constants(working)
     note_codes(working, originals)
-    if settle_missing(working, incomplete, seed, previous, lags):
+    if settle_missing(working, incomplete, seed, previous, steps):
         _leave_out_constants(working)
     shapes.note_transposed(working)
     if previous is not None:
-        lagging.pool_short_groups(working, previous, lags)
+        lagging.pool_short_groups(working, previous, steps)
     _check_values(working, transform)
 
     subjects.check_subjects(working)
     if previous is not None:
         if not (working.subject or working.group):
             subjects.note_crossed_subjects(working)
-        lagging.add_lags(working, previous, lags)
+        lagging.add_lags(working, previous, reach)
     elif working.subject is None and originals is None:
         subjects.note_clusters(working)
-    return _finished(working, lags)
+    return _finished(working, reach)
+
+
+def check_lags(lags: Any) -> None:
+    """Refuse lags that are neither a whole number nor "auto"."""
+    if isinstance(lags, str) and lags != "auto":
+        raise InputError(f"data.lags must be auto, or a whole number, 0 or more; got {lags!r}.")
+    if not isinstance(lags, str):
+        check_number("data.lags", lags, 0, whole=True)
 
 
 def check_rules(incomplete: str, copies: str) -> None:
@@ -103,12 +123,9 @@ def check_rules(incomplete: str, copies: str) -> None:
 
 def _check_values(working: WorkingTable, transform: str) -> None:
     """Transform a table without gaps, and leave out what the model cannot use."""
-    survey = outliers.survey(working.original)
-    binary = set(working.named(survey.binary))
-    if transform != "none":
-        apply_transform(working, transform)
-        survey = outliers.survey(working.values)
-    fewer = outliers.leave_out_wild_rows(working, survey.wild if transform != "rank" else [])
+    binary = set(working.named(outliers.survey(working.original).binary))
+    apply_transform(working, transform)
+    fewer = transform != "rank" and outliers.leave_out_wild_rows(working)
     factors.leave_out_small_groups(working)
     if fewer or working.group or transform != "none":
         _leave_out_constants(working)
@@ -116,13 +133,15 @@ def _check_values(working: WorkingTable, transform: str) -> None:
     leave_out_redundant(working)
     if transform != "none":
         leave_out_redundant(working, transformed=True)
+    unordered.leave_out_redundant(working)
     factors.check_factors(working)
     working.require_enough()
-    if two_valued := sorted(binary.intersection(working.names)):
+    if two_valued := sorted(binary.intersection(working.names) - working.protected):
         working.notes.append(
             f"There are only two distinct values in {quoted(two_valued, 50)}. With search=auto "
             "such a column can be an outcome; in the other searches, directions for it are not "
-            "identified. If nothing in the table can cause it, set data.context."
+            "identified. If it was assigned at random, set data.randomised; if nothing in the "
+            "table can cause it, set data.context."
         )
 
 
@@ -147,7 +166,8 @@ def _leave_out_constants(working: WorkingTable) -> None:
     working.require_enough()
 
 
-def _finished(working: WorkingTable, lags: int) -> Table:
+def _finished(working: WorkingTable, lags: int | Literal["auto"]) -> Table:
+    experiment = conditions.finished(working)
     context = np.empty((len(working.rows), len(working.context)), np.intp)
     for factor in working.labels:
         factor.compact()
@@ -161,7 +181,7 @@ def _finished(working: WorkingTable, lags: int) -> Table:
         context_names=tuple(factor.name for factor in working.context),
         context=context,
         groups=working.group.codes if working.group else None,
-        lags=lags,
+        lags=0 if lags == "auto" else lags,
         notes=tuple(dict.fromkeys(working.notes)),
         group_labels=tuple(working.group.levels) if working.group else (),
         warnings=tuple(dict.fromkeys(working.warnings)),
@@ -170,4 +190,9 @@ def _finished(working: WorkingTable, lags: int) -> Table:
         rows=working.rows,
         # A subject's own past is among the causes, and takes up what its rows share.
         design_effect=1.0 if lags else subjects.design_effect(working),
+        randomised=tuple(working.randomised),
+        context_levels=tuple(tuple(factor.levels) for factor in working.context),
+        categories=tuple(factor.name for factor in working.context if factor.unordered),
+        conditions=experiment,
+        timeline=working.timeline,
     )

@@ -13,11 +13,12 @@ import pandas as pd
 import pyarrow as pa
 
 from camuv.data import limits
+from camuv.data.checks import unordered
 from camuv.data.checks.categories import Categories, Levels, Orders
 from camuv.data.checks.counters import names_subjects
 from camuv.data.checks.missing.codes import Missing, declared_missing, without_codes
 from camuv.data.checks.working_table import Factor, Floats, Mask, WorkingTable, left_out, row_places
-from camuv.data.labels import distinct_names, shortened, tidy
+from camuv.data.labels import distinct_names, shortened
 from camuv.data.reading import cells
 from camuv.data.reading.notation import convert_columns
 from camuv.data.reading.options import Options, as_texts
@@ -30,6 +31,11 @@ _DATE = re.compile(
     r"|(\d{1,2}[-. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-. ]+\d.*",
     re.IGNORECASE,
 )
+_CONTROL = re.compile(
+    r"(control|ctrl|placebo|sham|vehicle|untreated|none|no|baseline|reference|usual|standard"
+    r"|wait[\W_]?list)([\W_].*)?",
+    re.IGNORECASE,
+)
 
 
 class Roles(NamedTuple):
@@ -40,6 +46,8 @@ class Roles(NamedTuple):
     context: Any
     group: Any
     subject: Any
+    randomised: Any = ()
+    condition: Any = None
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -69,7 +77,11 @@ def as_frame(data: Any) -> pd.DataFrame:
 
 
 def select_columns(
-    frame: pd.DataFrame, roles: Roles, missing: Missing | None, levels: Levels | None
+    frame: pd.DataFrame,
+    roles: Roles,
+    missing: Missing | None,
+    levels: Levels | None,
+    categories: bool = False,
 ) -> WorkingTable:
     """The chosen columns that can be numbers, with NaN where a value is missing."""
     limits.check_shape(*frame.shape)
@@ -79,14 +91,23 @@ def select_columns(
     dropped, causes = _find(roles.drop, names, "drop"), _find(roles.context, names, "context")
     groups = _one(roles.group, [*names, *in_index], "group")
     subjects = _one(roles.subject, [*names, *in_index], "subject")
-    factors = [*causes, *groups, *subjects]
+    conditions = _one(roles.condition, [*names, *in_index], "condition")
+    randomised = _find(roles.randomised, names, "randomised")
+    factors = [*causes, *groups, *subjects, *conditions]
     twice = [name for name in factors if name in dropped or factors.count(name) > 1]
     if twice := [name for name in twice if name not in subjects or factors.count(name) > 1]:
         raise InputError(
-            f"'{twice[0]}' is in more than one of data.context, data.group, data.subject and "
-            "data.drop. Give it one role."
+            f"'{twice[0]}' is in more than one of data.context, data.group, data.subject, "
+            "data.condition and data.drop. Give it one role."
         )
-    wanted = _find(roles.columns, names, "columns") or names
+    if twice := [
+        name for name in randomised if name in (*dropped, *groups, *subjects, *conditions)
+    ]:
+        raise InputError(
+            f"'{twice[0]}' is in data.randomised, so it cannot be in data.group, data.subject, "
+            "data.condition or data.drop too. Give it one role."
+        )
+    wanted = list(dict.fromkeys([*(_find(roles.columns, names, "columns") or names), *randomised]))
     chosen = [name for name in wanted if name not in dropped and name not in factors]
     declared, orders = declared_missing(missing, names), Orders.of(levels, names)
     place = {name: i for i, name in enumerate(names)}
@@ -101,16 +122,20 @@ def select_columns(
     plain = all(isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in part.dtypes.tolist())
     nothing = np.empty((0, len(frame)))
     working = WorkingTable([], nothing, nothing, np.arange(len(frame)), frame.index, notes=notes)
+    working.randomised = randomised
+    working.context = [
+        (_arms if name in randomised else Factor.of)(name, column(name)) for name in causes
+    ]
     if plain and not declared and not (orders.by_name or orders.shared):
         working.names, working.original = chosen, np.array(part.to_numpy(dtype=float).T, order="C")
     else:
-        _convert(working, chosen, column, Categories(orders))
+        _convert(working, chosen, column, Categories(orders), categories)
     working.values = working.original
-    working.context = [_factor(name, column(name)) for name in causes]
-    working.group = _factor(groups[0], column(groups[0])) if groups else None
-    working.subject = _factor(subjects[0], column(subjects[0])) if subjects else None
+    working.group, working.subject, working.condition = (
+        Factor.of(one[0], column(one[0])) if one else None for one in (groups, subjects, conditions)
+    )
     # To leave an id out does not make its rows independent.
-    unused = {*names, *in_index} - {*working.names, *factors}
+    unused = {*names, *in_index} - {*working.names, *factors, *randomised}
     working.identifiers = set(filter(names_subjects, unused))
     working.tags |= {name: column(name) for name in working.identifiers}
     return working
@@ -133,19 +158,12 @@ def _find(given: Any, names: list[str], option: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _factor(name: str, column: pd.Series) -> Factor:
-    """Levels are in the order of their text, so that codes do not depend on the order of rows."""
-    try:
-        codes, uniques = pd.factorize(column)
-    except TypeError:
-        raise InputError(f"'{name}' must hold labels, one in each row.") from None
-    texts = [
-        str(level).removesuffix(".0") if isinstance(level, float) else tidy(str(level))
-        for level in uniques
-    ]
-    levels = sorted(set(texts) - {""})
-    place = {level: i for i, level in enumerate(levels)}
-    return Factor(name, np.array([place.get(text, -1) for text in [*texts, ""]])[codes], levels)
+def _arms(name: str, column: pd.Series) -> Factor:
+    """The arms of a trial, with the control first, since the others are compared with that."""
+    arms = Factor.of(name, column)
+    order = sorted(arms.levels, key=lambda level: not _CONTROL.fullmatch(level))
+    codes = np.array([*map(order.index, arms.levels), -1])[arms.codes]
+    return Factor(name, codes, order)
 
 
 def _convert(
@@ -153,6 +171,7 @@ def _convert(
     names: list[str],
     column_of: Callable[[str], pd.Series],
     categories: Categories,
+    with_unordered: bool,
 ) -> None:
     """Give the working table those of these columns that are numbers, or categories in order."""
     numbers = np.empty((len(names), len(working.rows)))
@@ -167,6 +186,8 @@ def _convert(
             numbers[len(kept)] = coded
             kept.append(name)
             continue
+        if dated and name in working.randomised:
+            raise InputError(f"data.randomised: '{name}' cannot be used, as it holds dates.")
         if dated:
             dates[name] = column
             continue
@@ -175,14 +196,17 @@ def _convert(
         if not words.any():
             numbers[len(kept)] = values
             kept.append(name)
-        elif found >= words.sum():
+        elif name in working.randomised and (not found or _few_values(column)):
+            working.context.append(_arms(name, column))
+        elif found >= words.sum() or name in working.randomised:
             problems.append(_stray_words(name, column, words))
         elif found:
             mixed = f"it is mostly text, with numbers in {counted(int(found), 'row')}"
             notes.append(f"Left out '{name}': {mixed}. {_words_at(column, words)}.")
         else:
-            texts.append(name)
             working.tags[name] = column
+            if not (with_unordered and unordered.take_in(working, name, column)):
+                texts.append(name)
     notes += categories.notes()
     if problems:
         raise InputError(
@@ -191,7 +215,14 @@ def _convert(
         )
     if dates:
         notes.append(left_out(list(dates), "it holds dates or times", "they hold dates or times"))
-    if texts:
+    if texts and with_unordered:
+        note = left_out(texts, "it holds text", "they hold text")
+        notes.append(
+            f"{note} Text is taken as a category if it has at most "
+            f"{unordered.MOST_BEFORE_POOLING} levels, most rows share theirs with several others, "
+            "and its name is not that of an id. To adjust for up to 100 levels, set data.context."
+        )
+    elif texts:
         note = left_out(texts, "it holds text", "they hold text")
         notes.append(
             f"{note} If its levels have an order, list them from the lowest, as in "
@@ -199,6 +230,10 @@ def _convert(
             "table affects, set data.context."
         )
     working.original = numbers[: len(kept)]
+
+
+def _few_values(column: pd.Series) -> bool:
+    return column.astype(str).nunique() <= unordered.MOST_LEVELS
 
 
 def _holds_dates(column: pd.Series) -> bool:

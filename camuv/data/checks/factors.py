@@ -52,23 +52,25 @@ def check_factors(working: WorkingTable) -> None:
         working.notes.append(f"'{working.group.name}' has one value, so all rows form one group.")
         working.group = None
     kept: list[Factor] = []
-    for factor in sorted(working.context, key=lambda factor: (-len(factor.levels), factor.name)):
+    named = [factor for factor in working.context if not factor.unordered]
+    for factor in sorted(named, key=lambda factor: (-len(factor.levels), factor.name)):
+        key = "randomised" if factor.name in working.randomised else "context"
         most = min(MAX_LEVELS, len(working.rows) // _ROWS_PER_LEVEL)
         if len(factor.levels) > most:
             raise InputError(
-                f"data.context: '{factor.name}' has {len(factor.levels):,} different values, and "
-                f"this table allows {most}. Merge its categories, or take it out of data.context; "
+                f"data.{key}: '{factor.name}' has {len(factor.levels):,} different values, and "
+                f"this table allows {most}. Merge its categories, or take it out of data.{key}; "
                 "subjects belong in data.subject, and a measurement that is a cause only in the "
                 "knowledge's first tier."
             )
         finer = [*([working.group] if working.group else []), *kept]
-        if len(factor.levels) == 1:
-            working.notes.append(f"Left out '{factor.name}': it is constant.")
-        elif by := [other.name for other in finer if _constant(factor.codes, other).all()]:
-            working.notes.append(f"Left out '{factor.name}': it follows from '{by[0]}'.")
-        else:
+        by = [other.name for other in finer if other.holds_constant(factor.codes).all()]
+        if len(factor.levels) > 1 and not by:
             kept.append(factor)
-    working.context = [factor for factor in working.context if any(factor is one for one in kept)]
+            continue
+        reason = f"it follows from '{by[0]}'" if len(factor.levels) > 1 else "it is constant"
+        working.note_left_out([factor.name], reason, reason)
+        working.context = [other for other in working.context if other is not factor]
     for factor in working.factors:
         _note_doubtful_levels(working, factor)
         _check_columns(working, factor)
@@ -91,7 +93,7 @@ def _note_doubtful_levels(working: WorkingTable, factor: Factor) -> None:
 
 
 def _check_columns(working: WorkingTable, factor: Factor) -> None:
-    constant = [_constant(column, factor) for column in working.original]
+    constant = [factor.holds_constant(column) for column in working.original]
     for name, within in sorted(zip(working.names, constant, strict=True)):
         if factor is working.group and within.any() and not within.all():
             levels = [factor.levels[code] for code in np.flatnonzero(within)]
@@ -100,12 +102,11 @@ def _check_columns(working: WorkingTable, factor: Factor) -> None:
                 "so only the other groups tell about it."
             )
     reason = f"constant for each value of '{factor.name}'"
-    fixed = [column for column, within in enumerate(constant) if within.all()]
+    # The arms of a trial may fix a dose that is randomised too, and a run may fix its target.
+    spared = working.protected
+    if factor.name not in working.randomised and not factor.unordered:
+        spared = spared - set(working.randomised)
+    fixed = [
+        j for j, within in enumerate(constant) if within.all() and working.names[j] not in spared
+    ]
     working.leave_out(fixed, f"it is {reason}", f"they are {reason}")
-
-
-def _constant(cells: np.ndarray, factor: Factor) -> Mask:
-    """For each level, whether the cells of its rows are all equal."""
-    example = np.zeros(len(factor.levels))
-    example[factor.codes] = cells
-    return np.bincount(factor.codes, weights=cells != example[factor.codes]) == 0

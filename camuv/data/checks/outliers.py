@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from camuv.data.checks.working_table import Floats, WorkingTable
+from camuv.data.limits import MIN_ROWS
 
 # A wild cell is at least this many times as far from the median as every ordinary one.
 _LEAST_GAP = 6.0
@@ -43,15 +44,22 @@ def _most_wild(rows: int) -> int:
     return max(2, rows // 100)
 
 
-def leave_out_wild_rows(working: WorkingTable, columns: list[int]) -> bool:
-    """Leave out the rows with a wild cell in these columns, and say whether there were any."""
-    if not columns:
+def leave_out_wild_rows(working: WorkingTable) -> bool:
+    """Leave out the rows with a wild cell, and say whether there were any.
+
+    An experiment or an incident may well be extreme, so only undisturbed rows are judged.
+    """
+    judged = working.undisturbed
+    if judged.sum() < MIN_ROWS:
         return False
+    columns = survey(working.values if judged.all() else working.values[:, judged]).wild
     wild = np.zeros(len(working.rows), bool)
     for column in sorted(columns, key=working.names.__getitem__):
         name, cells = working.names[column], working.values[column]
-        distance = np.abs(cells - np.median(cells))
-        found = distance > ordinary_reach(distance)
+        if name in working.randomised:
+            continue
+        distance = np.abs(cells - np.median(cells[judged])) * judged
+        found = distance > ordinary_reach(distance[judged])
         farthest = working.original[column, distance.argmax()]
         if found.any():
             wild |= found

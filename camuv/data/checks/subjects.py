@@ -113,7 +113,7 @@ def _likeness(
     alike = []
     for column in columns:
         scores = column[rows]
-        for factor in working.factors if working else ():
+        for factor in working.strata if working else ():
             levels = factor.codes[rows]
             scores -= (np.bincount(levels, scores) / np.maximum(np.bincount(levels), 1))[levels]
         means = np.bincount(codes, scores) / sizes

@@ -4,12 +4,13 @@ import re
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from camuv.data.labels import places
+from camuv.data.labels import places, tidy
 from camuv.data.limits import MIN_ROWS
 from camuv.errors import InputError, quoted
 from camuv.graph.text import counted
@@ -21,11 +22,33 @@ Mask = NDArray[np.bool_]
 
 @dataclass
 class Factor:
-    """A categorical column: a place in `levels` for each row, or -1 where it is missing."""
+    """A categorical column: a place in `levels` for each row, or -1 where it is missing.
+
+    An `unordered` one is a variable that may have causes, which the user did not call context.
+    """
 
     name: str
     codes: Codes
     levels: list[str]
+    unordered: bool = False
+
+    @classmethod
+    def of(cls, name: str, column: pd.Series) -> Self:
+        """Levels are sorted by their text, so that codes do not depend on the order of rows."""
+        try:
+            codes, uniques = pd.factorize(column)
+        except TypeError:
+            raise InputError(f"'{name}' must hold labels, one in each row.") from None
+        texts = [label_text(level) for level in uniques]
+        levels = sorted(set(texts) - {""})
+        place = {level: i for i, level in enumerate(levels)}
+        return cls(name, np.array([place.get(text, -1) for text in [*texts, ""]])[codes], levels)
+
+    def holds_constant(self, cells: np.ndarray) -> Mask:
+        """For each level, whether the cells of its rows are all equal."""
+        example = np.zeros(len(self.levels))
+        example[self.codes] = cells
+        return np.bincount(self.codes, weights=cells != example[self.codes]) == 0
 
     def compact(self) -> None:
         """Forget the levels that no row has."""
@@ -41,7 +64,8 @@ class WorkingTable:
     row that is left, and `index` the input's labels for all of them. `filled` is shaped like
     `values`, and marks the cells that were drawn. `dates` and `tags` hold whole columns of the
     input that are no variables. A tag may name each row's subject, and the names of the
-    `identifiers` say that they do.
+    `identifiers` say that they do. `targets` holds the known targets by the label of their
+    condition.
     """
 
     names: list[str]
@@ -58,15 +82,37 @@ class WorkingTable:
     filled: Mask | None = None
     tags: dict[str, Any] = field(default_factory=dict)
     identifiers: set[str] = field(default_factory=set)
+    randomised: list[str] = field(default_factory=list)
+    condition: Factor | None = None
+    reference: str = ""
+    targets: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    timeline: Any = None
 
     @property
     def factors(self) -> list[Factor]:
         return [*self.context, *([self.group] if self.group else [])]
 
     @property
+    def strata(self) -> list[Factor]:
+        """The factors and the condition: all that may shift a column in some of the rows."""
+        return [*self.factors, *([self.condition] if self.condition else [])]
+
+    @property
     def labels(self) -> list[Factor]:
-        """The factors, and the subject, which no regression is adjusted for."""
-        return [*self.factors, *([self.subject] if self.subject else [])]
+        """The strata, and the subject, which no regression is adjusted for."""
+        return [*self.strata, *([self.subject] if self.subject else [])]
+
+    @property
+    def protected(self) -> set[str]:
+        """The columns that the experimenter set. They are never taken for slips or for copies."""
+        return set(self.randomised).union(*self.targets.values())
+
+    @property
+    def undisturbed(self) -> Mask:
+        """The rows of the reference condition, or all rows if there are no conditions."""
+        if self.condition is None:
+            return np.ones(len(self.rows), bool)
+        return np.asarray(self.condition.codes == self.condition.levels.index(self.reference))
 
     def warn(self, note: str) -> None:
         """Add a note that puts the whole result in doubt."""
@@ -88,8 +134,14 @@ class WorkingTable:
     def leave_out(self, columns: Iterable[int], one: str, several: str) -> None:
         """Remove columns, with a note that gives the reason for one or for several."""
         if names := self.named(gone := list(columns)):
-            self.notes.append(left_out(names, one, several))
+            self.note_left_out(names, one, several)
             self.remove(gone)
+
+    def note_left_out(self, names: list[str], one: str, several: str) -> None:
+        """Say why columns go. A trial cannot do without its treatment, so that is refused."""
+        if needed := [name for name in names if name in self.randomised]:
+            raise InputError(f"data.randomised: '{needed[0]}' cannot be used, as {one}.")
+        self.notes.append(left_out(names, one, several))
 
     def named(self, columns: Iterable[int]) -> list[str]:
         return sorted(self.names[column] for column in columns)
@@ -110,12 +162,15 @@ class WorkingTable:
         if len(self.rows) < MIN_ROWS:
             usable = counted(len(self.rows), "usable row", zero="0")
             problem = f"{usable}; at least {MIN_ROWS} are needed"
-        elif len(self.names) < 2:
+        elif not self.names or len(self.names) + self._other_variables() < 2:
             found = f"one usable column, {quoted(self.names)}" if self.names else "no usable column"
             problem = f"{found}; at least two columns of numbers are needed"
         else:
             return
         raise InputError(" ".join([f"The table has {problem}.", *self.notes]))
+
+    def _other_variables(self) -> int:
+        return sum(factor.unordered or factor.name in self.randomised for factor in self.context)
 
     def _change(self, change: Any) -> None:
         transformed = self.values is not self.original
@@ -123,6 +178,10 @@ class WorkingTable:
         self.values = change(self.values) if transformed else self.original
         if self.filled is not None:
             self.filled = change(self.filled)
+
+
+def label_text(label: Any) -> str:
+    return str(label).removesuffix(".0") if isinstance(label, float) else tidy(str(label))
 
 
 def left_out(names: list[str], one: str, several: str) -> str:

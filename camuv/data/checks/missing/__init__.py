@@ -45,6 +45,13 @@ def _dropping_fails(working: WorkingTable, previous: Codes | None, lags: int) ->
     complete = np.asarray(_present(working).all(axis=0))
     if 2 * complete.sum() < len(complete):
         return True
+    if working.condition:
+        codes = working.condition.codes
+        if (
+            2 * np.bincount(codes[codes >= 0], complete[codes >= 0])
+            <= np.bincount(codes[codes >= 0])
+        ).any():
+            return True
     usable = complete
     if previous is not None:
         step = working.places_of(previous)
@@ -156,6 +163,8 @@ def _leave_out_computed(working: WorkingTable) -> None:
     cells, names = cells[varied], [working.names[columns[k]] for k in varied]
     if len(names) > 1:
         sample = replace(working, names=names, original=cells, values=cells, notes=[])
+        if working.condition:
+            sample.condition = replace(working.condition, codes=working.condition.codes[complete])
         leave_out_redundant(sample)
         working.notes += [note for note in sample.notes if note.startswith("Left out")]
         working.remove(map(working.names.index, set(names) - set(sample.names)))
@@ -166,8 +175,10 @@ def _parts(working: WorkingTable, gaps: Mask) -> list[tuple[Mask | slice, list[F
     if working.group:
         groups = [working.group.codes == code for code in np.unique(working.group.codes)]
         if all((~gaps[:, rows]).sum(axis=1).min() >= _CELLS_FOR_OWN_FUNCTIONS for rows in groups):
-            return [(rows, working.context) for rows in groups]
-    return [(slice(None), working.factors)]
+            return [
+                (rows, [f for f in working.strata if f is not working.group]) for rows in groups
+            ]
+    return [(slice(None), working.strata)]
 
 
 def _neighbours(cells: Floats, step: Codes, lags: int) -> list[Floats]:

@@ -90,8 +90,12 @@ def note_codes(working: WorkingTable, rows: Mask | None = None) -> None:
     """Warn of each value that looks like a stand-in, judging by `rows` if they are given."""
     apart: dict[float, list[str]] = defaultdict(list)
     piles: list[tuple[str, float, str]] = []
+    # An experiment may hold a column at one value, far from its usual ones.
+    rows = working.undisturbed if rows is None else working.undisturbed & rows
     for name, column in zip(working.names, working.original, strict=True):
-        cells = np.sort(column if rows is None else column[rows])
+        if name in working.randomised:
+            continue
+        cells = np.sort(column[rows])
         cells = cells[np.isfinite(cells)]
         starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
         if len(starts) < 3 or (len(starts) == len(cells) and not _ends_in_nines(cells)):

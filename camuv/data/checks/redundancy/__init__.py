@@ -47,14 +47,15 @@ def _linear(working: WorkingTable, table: Floats, note_near: bool) -> None:
         derived = _most_derived(working, relation)
         active.remove(derived)
         name, sources = working.names[derived], _sources(working, relation, derived)
-        if relation.noise < EXACT:
+        noise = _noise(working, table, relation)
+        if noise < EXACT and name not in working.protected:
             gone.append(derived)
             working.notes.append(
                 f"Left out '{name}': it is a copy or a multiple of {sources}, which was kept."
                 if len(relation.columns) == 2
                 else _exact_function(name, sources)
             )
-        elif relation.noise < NEARLY and note_near:
+        elif noise < NEARLY and note_near and name not in working.protected:
             working.notes.append(
                 f"'{name}' is almost an exact function of {sources}, {_NEEDS_NOISE}. "
                 "If it was computed, leave it out with data.drop."
@@ -62,10 +63,22 @@ def _linear(working: WorkingTable, table: Floats, note_near: bool) -> None:
     working.remove(gone)
 
 
+def _noise(working: WorkingTable, table: Floats, relation: Relation) -> float:
+    """An experiment that shifts several columns far makes them look like copies of each other."""
+    if working.condition is None:
+        return relation.noise
+    cells = table[relation.columns][:, working.undisturbed]
+    if cells.shape[1] < len(cells) + relations.SPARE_ROWS or not np.ptp(cells, axis=1).all():
+        return relation.noise
+    within = relations.measured(cells, relations.correlations(cells), list(range(len(cells))))
+    return max(relation.noise, within.noise)
+
+
 def _curves(working: WorkingTable, pairs: list[tuple[int, int]]) -> None:
     """Functions of one column, such as its logarithm or its square."""
     table = working.original
     # Where each is a function of the other, the one with the later name goes.
+    pairs = [pair for pair in pairs if working.names[pair[1]] not in working.protected]
     pairs.sort(key=lambda pair: _keep_first(working.names[pair[0]]))
     gone: list[int] = []
     for source, result in pairs:
@@ -88,7 +101,10 @@ def _products(working: WorkingTable) -> None:
     for relation in relations.linear_relations(logs, relations.correlations(logs), active):
         derived = _most_derived(working, relation, by_sign=True)
         active.remove(derived)
-        if relation.noise < EXACT:
+        if (
+            _noise(working, logs, relation) < EXACT
+            and working.names[derived] not in working.protected
+        ):
             gone.append(derived)
             sources = _sources(working, relation, derived)
             working.notes.append(_exact_function(working.names[derived], sources))
@@ -110,7 +126,8 @@ def _most_derived(working: WorkingTable, relation: Relation, by_sign: bool = Fal
         cells = working.original[column]
         derived, *name = _keep_first(working.names[column])
         # A square has lost the sign of its source.
-        return derived, round(abs(weight), 4), by_sign and cells.min() > 0, *name
+        free = working.names[column] not in working.protected
+        return free, derived, round(abs(weight), 4), by_sign and cells.min() > 0, *name
 
     ranks = dict(zip(relation.columns, map(rank, relation.columns, relation.weights), strict=True))
     return max(ranks, key=ranks.__getitem__)

@@ -50,7 +50,7 @@ def linear_relations(table: Floats, corr: Floats, active: list[int]) -> Iterator
     pairs = [[active[i], active[j]] for i, j in np.argwhere(np.triu(close, 1))]
     for pair in sorted(pairs, key=lambda pair: -round(abs(corr[*pair]), 9)):
         if pair[0] in active and pair[1] in active:
-            yield _measured(table, corr, pair)
+            yield measured(table, corr, pair)
     # With about as many columns as rows, some combination fits any column by chance.
     rows = table.shape[1]
     while 2 < len(active) <= rows - SPARE_ROWS:
@@ -58,7 +58,7 @@ def linear_relations(table: Floats, corr: Floats, active: list[int]) -> Iterator
         if inflation.max() * (1 - len(active) / rows) < NEARLY**-2:
             return
         target = active[int(inflation.argmax())]
-        yield _measured(table, corr, _explain(corr, target, active, 1 / inflation.max()))
+        yield measured(table, corr, _explain(corr, target, active, 1 / inflation.max()))
 
 
 def _precision(corr: Floats) -> Floats:
@@ -82,7 +82,7 @@ def _explain(corr: Floats, target: int, active: list[int], least: float) -> list
     return needed if len(needed) > 1 else members
 
 
-def _measured(table: Floats, corr: Floats, columns: list[int]) -> Relation:
+def measured(table: Floats, corr: Floats, columns: list[int]) -> Relation:
     weights = np.linalg.eigh(corr[np.ix_(columns, columns)])[1][:, 0]
     weights /= np.abs(weights).max()
     total, typical = np.zeros(table.shape[1]), 0.0

@@ -1,0 +1,1 @@
+"""What the user says about the design of the study: its conditions and their targets."""
