@@ -96,7 +96,7 @@ def random_questionnaire(seed: int) -> Dataset:
         scales,
         levels=(None, None, None, 2, 4, 5, 5, 7)[rng.integers(8)],
         correlation=rng.uniform(0, 0.5),
-        n_edges=int(rng.integers(min(scales) + 1)),
+        n_edges=int(rng.integers(min(scales))),
         n_shared=int(rng.integers(2)) * (min(scales) > 3),
         curved=bool(rng.random() < 0.35),
         seed=seed,
