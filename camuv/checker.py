@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from camuv.analysis.checking.results import (
+from camuv.analysis.effects import EffectCurve, mechanism_curves
+from camuv.analysis.graph_check.results import (
     MissingLink,
     ReversedEdge,
     UnsupportedEdge,
@@ -16,8 +17,7 @@ from camuv.analysis.checking.results import (
     ends_of,
     label_of,
 )
-from camuv.analysis.checking.stated import Belief, belief_of, lags_of, read_graph
-from camuv.analysis.effects import EffectCurve, mechanism_curves
+from camuv.analysis.graph_check.stated import Belief, belief_of, lags_of, read_graph
 from camuv.analysis.system.assumed import System
 from camuv.analysis.totals import TotalEffect, total_effect
 from camuv.data.checks import column_names
@@ -191,8 +191,8 @@ def run_check(model: CAMUV, frame: Any, graph: Any, fdr: float, error: float) ->
     if (lags := lags_of(stated, column_names(frame))) > model.lags:
         raise InputError(f"The graph reaches {counted(lags, 'step')} back. Set data.lags={lags}.")
 
-    from camuv.analysis.checking.review import Review
-    from camuv.analysis.checking.verdicts import Tester
+    from camuv.analysis.graph_check.review import Review
+    from camuv.analysis.graph_check.verdicts import Tester
     from camuv.analysis.system.sample import samples_of
 
     found = model.fit(frame).graph_

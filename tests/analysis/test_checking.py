@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from camuv import CAMUV, CausalGraph, Edge, InputError, check_graph, simulate
-from camuv.analysis.checking.independence import claims_of
+from camuv.analysis.graph_check.independence import claims_of
 from camuv.analysis.system.diagram import Diagram
 from camuv.report import write_check
 

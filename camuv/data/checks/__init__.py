@@ -5,15 +5,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from camuv.data.checks import clocks, factors, lagging, outliers, shapes, subjects, unordered
-from camuv.data.checks.categories import Levels
+from camuv.data.checks import clocks, factors, lagging, outliers, shapes, subjects
+from camuv.data.checks.categories import Levels, unordered
 from camuv.data.checks.columns import Roles, as_frame, select_columns
 from camuv.data.checks.copies import COPIES, check_copies, check_repeated_steps
 from camuv.data.checks.counters import leave_out_counters
 from camuv.data.checks.design import conditions
 from camuv.data.checks.design.targets import Targets
-from camuv.data.checks.missing import INCOMPLETE, settle_missing
-from camuv.data.checks.missing.codes import Missing, note_codes
+from camuv.data.checks.incomplete import INCOMPLETE, settle_missing
+from camuv.data.checks.missing_codes import Missing, note_codes
 from camuv.data.checks.redundancy import leave_out_redundant
 from camuv.data.checks.transforms import TRANSFORMS, apply_transform
 from camuv.data.checks.working_table import WorkingTable

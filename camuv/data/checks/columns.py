@@ -13,10 +13,9 @@ import pandas as pd
 import pyarrow as pa
 
 from camuv.data import limits
-from camuv.data.checks import unordered
-from camuv.data.checks.categories import Categories, Levels, Orders
+from camuv.data.checks.categories import Categories, Levels, Orders, unordered
 from camuv.data.checks.counters import names_subjects
-from camuv.data.checks.missing.codes import Missing, declared_missing, without_codes
+from camuv.data.checks.missing_codes import Missing, declared_missing, without_codes
 from camuv.data.checks.working_table import Factor, Floats, Mask, WorkingTable, left_out, row_places
 from camuv.data.labels import distinct_names, shortened
 from camuv.data.reading import cells

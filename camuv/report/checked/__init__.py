@@ -1,1 +1,1 @@
-"""What people see of a checked graph, and of a total effect."""
+from camuv.report.graph_check import lists as lists

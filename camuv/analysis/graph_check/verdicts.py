@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 from scipy.special import chdtrc, chndtr
 
-from camuv.analysis.checking.independence import LEVEL, Claim, Departure, claims_of, departure
+from camuv.analysis.graph_check.independence import LEVEL, Claim, Departure, claims_of, departure
 from camuv.analysis.system.diagram import Diagram, Pair
 from camuv.analysis.system.sample import Sample
 from camuv.protocols import Floats, Progress

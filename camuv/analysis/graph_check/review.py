@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from camuv.analysis.checking.directions import Comparison, compare, gain_of, turned
-from camuv.analysis.checking.independence import claims_of
-from camuv.analysis.checking.results import (
+from camuv.analysis.graph_check.directions import Comparison, compare, gain_of, turned
+from camuv.analysis.graph_check.independence import claims_of
+from camuv.analysis.graph_check.results import (
     MissingLink,
     ReversedEdge,
     UnsupportedEdge,
     UntestableClaim,
 )
-from camuv.analysis.checking.stated import Belief
-from camuv.analysis.checking.verdicts import Tester, Verdict
+from camuv.analysis.graph_check.stated import Belief
+from camuv.analysis.graph_check.verdicts import Tester, Verdict
 from camuv.analysis.system.diagram import Diagram, Pair
 from camuv.analysis.system.sample import Sample
 from camuv.errors import quoted

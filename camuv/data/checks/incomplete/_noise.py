@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.data.checks.missing._scale import Scale
+from camuv.data.checks.incomplete._scale import Scale
 from camuv.data.checks.working_table import Floats
 
 _Places = NDArray[np.integer]

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from camuv.analysis.checking.results import label_of
+from camuv.analysis.graph_check.results import label_of
 from camuv.graph.text import counted, decimal, p_value
 
 if TYPE_CHECKING:

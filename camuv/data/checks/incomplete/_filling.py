@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from camuv.data.checks.missing._network import Learner, Regression, Terms
-from camuv.data.checks.missing._noise import Noise, noise_of
-from camuv.data.checks.missing._scale import Places, Scale
+from camuv.data.checks.incomplete._network import Learner, Regression, Terms
+from camuv.data.checks.incomplete._noise import Noise, noise_of
+from camuv.data.checks.incomplete._scale import Places, Scale
 from camuv.data.checks.working_table import Codes, Floats, Mask
 
 _Model = dict[int, tuple[Regression, Noise]]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from camuv.data.checks.missing._scale import Places, Scale
+from camuv.data.checks.incomplete._scale import Places, Scale
 from camuv.data.checks.working_table import Floats, Mask
 
 _FALSE_PARENTS = 0.01  # expected for each column

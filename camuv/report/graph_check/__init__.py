@@ -1,0 +1,1 @@
+"""What people see of a checked graph, and of a total effect."""
