@@ -1,7 +1,7 @@
 """Notes as records, so that no code has to read their prose."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any, Self
 
 
@@ -10,13 +10,15 @@ class NoteRecord:
     """What one of a graph's `notes` is about.
 
     `kind` is a fixed name, such as "dependent_rows". `advice` holds the settings that the note
-    suggests, as the command takes them, such as "data.lags=auto". `gist` is a short form of `text`.
+    suggests, as the command takes them, such as "data.lags=auto". `gist` is a short form of `text`,
+    and `about` has the columns that it is about.
     """
 
     text: str
     kind: str = "other"
     advice: tuple[str, ...] = ()
     gist: str | None = None
+    about: tuple[str, ...] = ()
 
 
 class Note(str):
@@ -25,15 +27,19 @@ class Note(str):
     record: NoteRecord
 
     def __new__(
-        cls, text: str, kind: str, advice: Iterable[str] = (), gist: str | None = None
+        cls,
+        text: str,
+        kind: str,
+        advice: Iterable[str] = (),
+        gist: str | None = None,
+        about: Iterable[str] = (),
     ) -> Self:
         note = super().__new__(cls, text)
-        note.record = NoteRecord(str(text), kind, tuple(advice), gist)
+        note.record = NoteRecord(str(text), kind, tuple(advice), gist, tuple(about))
         return note
 
     def __reduce__(self) -> tuple[Any, ...]:
-        record = self.record
-        return Note, (record.text, record.kind, record.advice, record.gist)
+        return Note, astuple(self.record)
 
 
 def record_of(note: str) -> NoteRecord:

@@ -58,7 +58,8 @@ def simulate(
         values = draw_classic(family, graph, n_rows, do, rng)
     else:
         recipe = RECIPES[family] if isinstance(family, str) else family
-        graph = draw_graph(names, n_confounders, n_mediators, edge_probability, rng, recipe.shape)
+        sizes = n_confounders, n_mediators, edge_probability
+        graph = draw_graph(names, *sizes, rng, recipe.shape, recipe.chains)
         graph = with_loops(graph, recipe.feedback, rng)
         graph = with_hidden_causes(graph, recipe.drivers + n_hidden_causes, recipe, rng)
         values = draw_values(recipe, graph, n_rows, do, rng)

@@ -62,9 +62,10 @@ def draw_graph(
     probability: float,
     rng: Generator,
     shape: Shape = "random",
+    chains: float = 1.0,
 ) -> FullGraph:
     pairs = list(combinations((names[i] for i in rng.permutation(len(names))), 2))
-    chances = _chances(shape, len(names), probability, rng)
+    chances = _chances(shape, len(names), probability, chains, rng)
     linked = rng.random(len(pairs)) < chances[np.triu_indices(len(names), 1)]
     # A mediator takes the place of an edge. Only where edges run out does it join another pair.
     shuffled = rng.permutation(len(pairs))
@@ -80,7 +81,7 @@ def draw_graph(
     return FullGraph(tuple(names), tuple(edges), between, above)
 
 
-def _chances(shape: Shape, size: int, probability: float, rng: Generator) -> Floats:
+def _chances(shape: Shape, size: int, probability: float, chains: float, rng: Generator) -> Floats:
     """At [i, j], the chance that the i-th variable in causal order causes the j-th."""
     chances = np.full((size, size), float(probability))
     if shape == "tree":
@@ -92,7 +93,7 @@ def _chances(shape: Shape, size: int, probability: float, rng: Generator) -> Flo
         roots = int(rng.integers(1, size // 7 + 3)) if hubs else round(size * rng.uniform(0.3, 0.6))
         roots = min(max(roots, 1), size // 2)
         chances[:, :roots] = 0
-        chances[roots:] /= 4 if hubs else 6
+        chances[roots:] /= (4 if hubs else 6) / max(chains, 1e-9)
         main_cause = rng.integers(roots, size=size - roots)
         chances[main_cause, np.arange(roots, size)] = max(probability, 0.9)
     return chances

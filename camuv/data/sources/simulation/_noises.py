@@ -91,6 +91,10 @@ def _regimes(rows: int, rng: Generator) -> Process:
     return _levels(int(rng.integers(2, 8)), rows, rng, shuffled=False)
 
 
+def subjects(rows: int, each: int) -> Process:
+    return lambda law, stream: law(rows // each + 1, stream)[np.arange(rows) // each]
+
+
 LAWS = {
     "normal": _normal,
     "laplace": _laplace,

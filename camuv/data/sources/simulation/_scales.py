@@ -18,6 +18,10 @@ def draw_scale(traits: Set[str], pilot: Floats, size: float, rng: Generator) -> 
     if "integer" in traits:
         top = int(4 * 64 ** rng.random())
         return lambda score, luck: np.clip(np.floor((score / 12**0.5 + 0.5) * top), 0, top - 1)
+    if "event" in traits:
+        return _cut(pilot, 1 - 0.02 * 10 ** rng.random(1))
+    if "setting" in traits:
+        return _setting(pilot, rng)
     if "discrete" in traits:
         return (_binary, _five_levels, _count, _zero_inflated)[rng.integers(4)](pilot, rng)
     if "lognormal" in traits:
@@ -38,6 +42,16 @@ def _cut(pilot: Floats, shares: Floats) -> Scale:
 
 def _binary(pilot: Floats, rng: Generator) -> Scale:
     return _cut(pilot, rng.uniform(0.2, 0.8, 1))
+
+
+def _setting(pilot: Floats, rng: Generator) -> Scale:
+    """Mostly a flag, which may be rare. Otherwise a few doses, often unevenly spaced."""
+    if rng.random() < 0.7:
+        return _cut(pilot, 1 - np.minimum(0.02 * 45 ** rng.random(1), 0.5))
+    count = int(rng.integers(3, 9))
+    level = _cut(pilot, rng.dirichlet(np.full(count, 12.0)).cumsum()[:-1])
+    doses = (rng.uniform(1, 2) if rng.random() < 0.7 else 1.0) ** np.arange(count)
+    return lambda score, luck: doses.cumsum()[level(score, luck).astype(int)]
 
 
 def _five_levels(pilot: Floats, rng: Generator) -> Scale:

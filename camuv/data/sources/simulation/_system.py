@@ -1,13 +1,14 @@
 """Drawing a system from a recipe, and rows from the system."""
 
 from collections.abc import Mapping, Sequence
+from string import ascii_lowercase
 
 import numpy as np
 from numpy.random import Generator
 
 from camuv.data.sources.simulation._curves import Floats, sign, tame
 from camuv.data.sources.simulation._graphs import FullGraph
-from camuv.data.sources.simulation._noises import DEPENDENCES
+from camuv.data.sources.simulation._noises import DEPENDENCES, subjects
 from camuv.data.sources.simulation._variables import Variable, draw_variable, pick
 from camuv.data.sources.simulation.recipes import Recipe, draw_from
 from camuv.errors import InputError
@@ -34,6 +35,8 @@ def draw_values(
     for name in graph.names:
         recorded = system[name].record(values[name], stream)
         values[name] = values[name] if name in do else recorded
+        if system[name].levels:
+            values[name] = np.array(list(ascii_lowercase))[values[name].astype(int)]
     return values
 
 
@@ -44,6 +47,8 @@ def _draw_chance(
     process = None
     if recipe.dependences:
         process = DEPENDENCES[pick(recipe.dependences, rng)](rows, stream)
+    if recipe.rows_per_subject:
+        process = subjects(rows, recipe.rows_per_subject)
     chance = {}
     for name, variable in system.items():
         noise = variable.law(rows, stream)

@@ -28,7 +28,10 @@ Equation = Callable[[Sequence[Floats], Floats, Floats, Floats | float], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """`felt` puts a value on the standard scale that its children's curves start from."""
+    """`felt` puts a value on the standard scale that its children's curves start from.
+
+    With `levels`, the values number that many unordered categories.
+    """
 
     causes: Sequence[str]
     law: Law
@@ -38,6 +41,7 @@ class Variable:
     pilot: Floats
     size: float
     positive: bool
+    levels: int = 0
 
 
 def pick(options: Sequence[_T], rng: Generator) -> _T:
@@ -63,6 +67,12 @@ def draw_variable(
         traits = traits & {"measured"} | {"lognormal"}
     elif name in graph.names and root and rng.random() < recipe.integer_roots:
         traits = {"integer"}
+    measured = name in graph.names and not recipe.flows
+    if measured and _happens(recipe.settings if root else recipe.events, rng):
+        traits = {"discrete", "setting" if root else "event"}
+    levels = 0
+    if measured and _happens(recipe.categories * (1.0 if root else 0.5), rng):
+        traits, levels = {"discrete"}, round(3 * 4 ** rng.random() ** 2)
     laws = recipe.roots if root and recipe.roots and name in graph.names else recipe.noises
     law = LAWS["uniform" if "integer" in traits else pick(laws, rng)](rng)
     weights = [
@@ -81,6 +91,10 @@ def draw_variable(
     size = 1.0
     if recipe.flows and name not in outside:
         equation = _flow(parents, inside, weights, rng)
+    elif levels:
+        equation = _choice(
+            parents, [w / max(noise_size, 0.5) for w in weights], levels, recipe, rng
+        )
     else:
         total = _draw_total(parents, weights, noise_size, traits, recipe, rng)
         totals = total(pilots, noise)
@@ -97,7 +111,12 @@ def draw_variable(
     positive = "lognormal" in traits and not traits & {"discrete", "integer"}
     felt = _felt(pilot, positive)
     record = draw_recorder(traits, pilot, recipe, rng)
-    return Variable(causes, law, equation, felt, record, pilot, size, positive)
+    return Variable(causes, law, equation, felt, record, pilot, size, positive, levels)
+
+
+def _happens(share: float, rng: Generator) -> bool:
+    """A share of 0 takes no random number, so that a knob that is off changes no table."""
+    return bool(share and rng.random() < share)
 
 
 def _unchanged(values: Floats) -> Floats:
@@ -123,6 +142,10 @@ def _draw_traits(recipe: Recipe, rng: Generator) -> set[str]:
 
 def _draw_effect(parent: Variable, recipe: Recipe, rng: Generator) -> Curve:
     """A curve of the parent's value, with mean 0 and variance 1."""
+    if parent.levels:
+        means = rng.normal(size=parent.levels)
+        level = standardiser(means[parent.pilot.astype(int)], least=0.1)
+        return lambda values: level(means[values.astype(int)])
     if rng.random() < recipe.non_monotone:
         curve = pick(curves.NON_MONOTONE, rng)(rng)
     else:
@@ -175,6 +198,8 @@ def _draw_signal(
         together = rng.permutation(len(parents))[: rng.integers(2, _MOST_FACTORS + 1)].tolist()
         # The further a factor is from 0, the more the others' effects show on their own.
         offsets = rng.uniform(0, 2) + rng.uniform(0, 1.5, len(parents))
+        if _happens(recipe.crossovers, rng):
+            together, offsets = together[:2], 0 * offsets
 
         def combine(values: Sequence[Floats]) -> Floats:
             return np.prod([offsets[i] + tame(effects[i](values[i])) for i in together], axis=0)
@@ -189,6 +214,30 @@ def _draw_signal(
     standard = standardiser(combine([parent.pilot for parent in parents]), least=0.1)
     weight = sum(weights[i] ** 2 for i in together) ** 0.5
     return lambda values: added(values) + weight * standard(combine(values))
+
+
+def _choice(
+    parents: Sequence[Variable],
+    weights: Sequence[float],
+    levels: int,
+    recipe: Recipe,
+    rng: Generator,
+) -> Equation:
+    """A multinomial logit, in which each cause favours some levels over others."""
+    base = np.log(rng.dirichlet(np.full(levels, 4.0)))
+    effects = [_draw_effect(parent, recipe, rng) for parent in parents]
+    slopes = [0.6 * weight * rng.normal(size=levels) for weight in weights]
+
+    def equation(
+        values: Sequence[Floats], noise: Floats, luck: Floats, push: Floats | float, /
+    ) -> Floats:
+        logs = np.tile(base, (len(luck), 1))
+        for effect, own, slope in zip(effects, values, slopes, strict=True):
+            logs += np.outer(tame(effect(own)), slope)
+        sums = np.exp(logs).cumsum(axis=1)
+        return (sums[:, :-1] < luck[:, None] * sums[:, -1:]).sum(axis=1).astype(float)
+
+    return equation
 
 
 def _flow(

@@ -75,6 +75,18 @@ class Recipe:
     outliers: float = 0.0
     clipped: float = 0.0
 
+    # The share of the variables without a measured cause that are set: a yes/no flag, or doses.
+    settings: float = 0.0
+    # The share of the other variables that are rare events, and of all that are unordered levels.
+    events: float = 0.0
+    categories: float = 0.0
+    # The share of the products whose factors have no effect of their own.
+    crossovers: float = 0.0
+    # With "hubs" or "designed", a factor on the chance of an edge that does not start at an input.
+    chains: float = 1.0
+    # If set, this many rows in turn come from one subject, and share a part of each noise.
+    rows_per_subject: int = 0
+
 
 _LINEAR = Recipe(monotone_curves=("line",), non_monotone=0.0)
 
