@@ -29,6 +29,8 @@ cause: null
 effect: null
 start: null
 end: null
+through: []
+by: null
 
 # Every source of data takes these.
 data:
@@ -42,6 +44,10 @@ data:
   subject: null
   levels: null
   copies: keep
+  randomised: []
+  condition: null
+  reference: null
+  targets: null
 
 hydra:
   # The microseconds keep runs that start together apart.

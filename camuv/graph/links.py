@@ -22,6 +22,8 @@ class Link:
     """`kind` is "edge", "hidden", "absent" or a mark's. A lean runs from `source` to `target`.
 
     `chances` has `source` first. An undirected link with chances is in its likelier direction.
+    An `ordered` one can only run from `source` to `target`, and what is unsure is the link itself.
+    `effect_sign` is an edge's `sign`, and `hidden_path` marks a link that probably has one as well.
     """
 
     kind: str
@@ -40,6 +42,9 @@ class Link:
     lean_stability: float | None = None
     chances: PairChances | None = None
     alpha: float = USUAL_ALPHA
+    effect_sign: str | None = None
+    hidden_path: bool = False
+    ordered: bool = False
 
     @property
     def pair(self) -> frozenset[str]:
@@ -72,7 +77,12 @@ class Link:
     @property
     def is_open(self) -> bool:
         """Linked, with the direction open, by a search that weighed both directions."""
-        return self.kind == "undirected" and self.chances is not None
+        return self.is_tentative and not self.ordered
+
+    @property
+    def is_tentative(self) -> bool:
+        """Open or unsure: probably a link, and likelier from `source` to `target`."""
+        return self.kind == "undirected" and (self.ordered or self.chances is not None)
 
     @property
     def chance(self) -> float | None:
@@ -92,14 +102,14 @@ class Link:
         """What stands between the two names in a line of text."""
         if self.kind == "hidden":
             return "⇢" if self.lean else "╌"
-        return {"edge": "→", "absent": "·", **MARK_SIGNS}[self.kind]
+        return "-?>" if self.ordered else {"edge": "→", "absent": "·", **MARK_SIGNS}[self.kind]
 
     @property
     def verdict(self) -> str:
         if self.kind == "edge":
             return "edge" + ", given" * self.given + ", in doubt" * bool(self.doubts)
-        if self.is_open:
-            return "linked, direction open"
+        if self.is_tentative:
+            return "link unsure" if self.ordered else "linked, direction open"
         if self.kind == "hidden":
             return "hidden pair, with a lean" if self.lean else "hidden pair"
         return "no link" if self.kind == "absent" else self.kind.replace("_", " ")
@@ -130,6 +140,8 @@ def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
             lag=e.lag,
             confidence=e.confidence,
             doubts=e.doubts,
+            effect_sign=e.sign,
+            hidden_path=e.hidden_path,
         )
         for e in graph.edges
     ]
@@ -146,7 +158,14 @@ def links_of(graph: GraphFields, *, absent: bool = False) -> list[Link]:
         for p in graph.hidden_pairs
     ]
     marks = [
-        Link(MARK_KINDS[m.kind], *m.between, stability=m.stability, lean_stability=m.lean_stability)
+        Link(
+            MARK_KINDS[m.kind],
+            *m.between,
+            stability=m.stability,
+            lean_stability=m.lean_stability,
+            hidden_path=m.hidden_path,
+            ordered=m.ordered,
+        )
         for m in graph.marks
     ]
     kinds = [edges, hidden, marks]
@@ -172,7 +191,8 @@ def alpha_of(graph: GraphFields) -> float:
 def _weighed(link: Link, chances: PairChances | None) -> Link:
     if chances is None:
         return link
-    source, target = chances.likelier if link.kind == "undirected" else (link.source, link.target)
+    free = link.kind == "undirected" and not link.ordered
+    source, target = chances.likelier if free else (link.source, link.target)
     return replace(link, source=source, target=target, chances=chances.starting_at(source))
 
 

@@ -1,7 +1,7 @@
 """The files that show one result."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,10 +11,22 @@ from camuv.graph import CausalGraph
 from camuv.report.plots.effects import plot_effects
 from camuv.report.plots.picture import plot_graph
 from camuv.report.spreadsheet import write_csv
+from camuv.report.topics import Topic, topics_of
 
 if TYPE_CHECKING:
     from camuv.analysis.totals import TotalEffect
     from camuv.data.truth import Truth
+
+
+def write_topics(folder: Path, topics: Iterable[Topic], *, pictures: bool = True) -> list[Path]:
+    """Write each topic's table as NAME.csv and its picture as NAME.png, and return the paths."""
+    files = []
+    for topic in topics:
+        if topic.data is not None:
+            files.append(write_csv(folder / f"{topic.name}.csv", topic.data))
+        if topic.picture and pictures:
+            files.append(topic.picture().save(folder / f"{topic.name}.png"))
+    return files
 
 
 def write_result(
@@ -45,6 +57,7 @@ def write_result(
         picture.save(place / "graph.svg"),
         picture.save(place / "graph.png"),
     ]
+    files += write_topics(place, topics_of(graph, total), pictures=full)
     if not full:
         return files
     from camuv.report.page import result_page

@@ -1,27 +1,36 @@
-"""The command that follows a warning's advice."""
+"""Commands as a shell takes them, and the command that follows a note's advice."""
 
+import os
 import re
+import shlex
+from collections.abc import Iterable, Sequence
 
-# Only characters that no shell expands inside double quotes, since a value may be a column's name.
-_SETTING = r"(?:search|alpha|(?:data|search)\.[a-z]\w*)=[\w.,+\[\]-]*[\w\]]"
-_ADVICE = re.compile(
-    rf"\b(?:[Rr]un again with|[Ss]et) ({_SETTING}(?: {_SETTING})*)(?=[.,;](?: |$))"
-)
 _WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\S)+""")
 _KEY = re.compile(r"""['"]?[+~]*([\w.]+)=""")
 
 
-def next_command(command: str, warning: str) -> str:
-    """`command`, with the settings that the warning advises last. Empty if it advises none."""
-    if not command or not (advice := _ADVICE.findall(warning)):
+def shell_line(words: Iterable[str], windows: bool = os.name == "nt") -> str:
+    """A command as this system's shell takes it."""
+    return " ".join(map(_windows_word if windows else shlex.quote, words))
+
+
+def _windows_word(word: str) -> str:
+    """cmd.exe knows only double quotes, and PowerShell splits a bare word at a comma."""
+    if re.fullmatch(r"[\w./\\:=+-]+", word):
+        return word
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
+
+
+def next_command(command: str, advice: Sequence[str]) -> str:
+    """`command`, with the settings in `advice` in place of its own. Empty without advice."""
+    if not (command and advice):
         return ""
-    settings = advice[-1].split()
-    keys = [setting.partition("=")[0] for setting in settings]
+    keys = [setting.partition("=")[0].lstrip("+") for setting in advice]
 
     def is_replaced(word: str) -> bool:
-        # One search's options, such as search.max_parents, mean nothing to another.
+        # One search's options, such as search.max_set_size, mean nothing to another.
         found = _KEY.match(word)
         return bool(found and any(f"{found[1]}.".startswith(f"{key}.") for key in keys))
 
     kept = [word for word in _WORD.findall(command) if not is_replaced(word)]
-    return " ".join([*kept, *(f'"{word}"' if "[" in word else word for word in settings)])
+    return " ".join([*kept, shell_line(advice)])

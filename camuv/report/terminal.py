@@ -18,7 +18,6 @@ from camuv.graph.links import Link
 from camuv.graph.printable import printable
 from camuv.graph.text import counted, headline, visible
 from camuv.report.checked import lists
-from camuv.report.next_command import next_command
 from camuv.report.sections import Figure, figures_of, hidden_path, sections_of, sign
 from camuv.report.sentences import (
     HIDDEN_CAUSE_CAVEAT,
@@ -29,6 +28,7 @@ from camuv.report.sentences import (
     sweep_warnings,
 )
 from camuv.report.tables import Rows, score_meanings, score_rows, summary_rows, telling_metrics
+from camuv.report.topics import Topic, topics_of
 from camuv.report.verdicts import verdict_grid
 
 if TYPE_CHECKING:
@@ -64,13 +64,16 @@ def print_result(
     `check` of the graph is printed in place of its links, and a `total` effect comes last.
     """
     with _console() as console:
-        _warnings(console, graph.warnings, command)
+        topics = topics_of(graph, total)
+        _topics(console, [topic for topic in topics if topic.leads])
+        _warnings(console, graph.warnings)
         _heading(console, check.headline if check else headline(graph))
         if method := method_line(graph):
             console.print(Text(visible(method), "dim"))
         if check:
             _check(console, check, "check.csv" if folder else "to_frame()")
         shown = [] if check else _sections(console, graph, "edges.csv" if folder else "to_frame()")
+        _topics(console, [topic for topic in topics if not topic.leads])
         if captions := " ".join(dict.fromkeys(figure.caption for figure in shown)):
             console.print(Text(f"\n{captions}", "dim"))
         if graph.forms:
@@ -147,13 +150,22 @@ def _heading(console: Console, text: str, style: str = "bold") -> None:
     console.print(Text(f"\n{visible(text)}", style))
 
 
-def _warnings(console: Console, warnings: Sequence[str], command: str = "") -> None:
+def _warnings(console: Console, warnings: Sequence[str]) -> None:
     for warning in warnings:
         # Not folded, so that a setting or a command can be copied.
         line = Text.assemble(("\nWarning: ", "bold red"), visible(warning))
         console.print(line, soft_wrap=True)
-        if following := next_command(command, warning):
-            console.print(Text(f"  {visible(following)}", "bold"), soft_wrap=True)
+
+
+def _topics(console: Console, topics: Sequence[Topic]) -> None:
+    for topic in topics:
+        _heading(console, topic.title)
+        for sentence in topic.sentences:
+            console.print(Padding.indent(Text(visible(sentence)), 2))
+        if topic.table is not None and len(topic.table):
+            body = topic.table.astype(str).to_numpy().tolist()
+            _table(console, Rows([*map(str, topic.table)], body), text_columns=len(body[0]))
+        _bullets(console, topic.doubts)
 
 
 def _remark(console: Console, text: str) -> None:

@@ -1,16 +1,15 @@
 """Messages about the run itself, and the signals that stop it."""
 
-import os
 import re
-import shlex
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
 from camuv.errors import InputError
+from camuv.report.next_command import shell_line as shell_line
 from camuv.workflow.credentials import hide
 
 FAULT = 1
@@ -27,18 +26,6 @@ def say(message: str) -> None:
     """Print to standard error, with no password and nothing that a terminal would obey."""
     with suppress(OSError):
         print(_CONTROL.sub(lambda code: repr(code[0])[1:-1], hide(message)), file=sys.stderr)
-
-
-def shell_line(words: Iterable[str], windows: bool = os.name == "nt") -> str:
-    """A command as this system's shell takes it."""
-    return " ".join(map(_windows_word if windows else shlex.quote, words))
-
-
-def _windows_word(word: str) -> str:
-    """cmd.exe knows only double quotes, and PowerShell splits a bare word at a comma."""
-    if re.fullmatch(r"[\w./\\:=+-]+", word):
-        return word
-    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
 
 
 def describe(error: BaseException) -> str:

@@ -36,10 +36,11 @@ from camuv.workflow.config.overrides import (
     for_hydra,
     has_several_values,
     key_of,
+    mapping_of,
     quote,
 )
 from camuv.workflow.config.primary import find_primary
-from camuv.workflow.config.schema import Tracking, flatten, map_text, typed
+from camuv.workflow.config.schema import BY_NAME, Tracking, flatten, map_text, typed
 from camuv.workflow.credentials import hide_in_uri
 
 
@@ -193,6 +194,10 @@ class Composer:
                 words = [word for word in words if key_of(word) != "hydra.searchpath"]
                 words.append(f"hydra.searchpath=[{','.join(map(quote, paths))}]")
             config = compose(self._primary.name, words, return_hydra_config=True)
+            for override in overrides:
+                if (mapping := mapping_of(override)) is not None:
+                    value = _escaped(mapping)
+                    OmegaConf.update(config, key_of(override), value, merge=False, force_add=True)
         self._primary.name_choices(config.hydra.runtime.choices)
         return config
 
@@ -200,6 +205,10 @@ class Composer:
         with _plain_errors(), env_override(_environment(config)):
             own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
             values: Any = OmegaConf.to_container(own, resolve=True, throw_on_missing=complete)
+        for group, _, key in (name.partition(".") for name in BY_NAME):
+            # YAML reads a condition or a column called 1 as a number.
+            if isinstance(section := values.get(group), dict) and type(section.get(key)) is dict:
+                section[key] = {str(name): value for name, value in section[key].items()}
         return with_added_keys(values)
 
     def _compose_master(self) -> tuple[DictConfig, bool]:

@@ -35,6 +35,8 @@ class Job:
         named = {f"data.{key}": data.get(key) for key in ("path", "truth")}
         named["knowledge"] = self.config["knowledge"]
         named["check"] = self.config.get("check")
+        if isinstance(data.get("targets"), str):
+            named["data.targets"] = data["targets"]
         return {
             key: Path(str(path)).expanduser() for key, path in named.items() if path is not None
         }

@@ -14,19 +14,33 @@ from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
 from camuv.errors import InputError
+from camuv.workflow.config.schema import BY_NAME
 
 MOST_JOBS = 10_000
 
-_NAME_LISTS = {"data.columns", "data.drop", "data.context", "data.missing", "data.levels"}
+_NAME_LISTS = {
+    "through",
+    "data.columns",
+    "data.drop",
+    "data.context",
+    "data.missing",
+    "data.levels",
+    "data.randomised",
+}
+_NUMBERS_OR_LEVELS = {"start", "end"}
 _LITERAL = {
+    *BY_NAME,
     "knowledge",
     "check",
     "cause",
     "effect",
+    "by",
     "data.path",
     "data.truth",
     "data.group",
     "data.subject",
+    "data.condition",
+    "data.reference",
     "data.sheet",
     "data.delimiter",
     "data.decimal",
@@ -40,7 +54,8 @@ _EXPANDED = {
     "tracking.experiment",
     "tracking.run_name",
 }
-_QUOTED = re.compile(r"""(?s)'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\"""")
+_QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
+_ENTRY = re.compile(rf"(?s)({_QUOTED.pattern}|.+?)\s*:\s*(.+)")
 
 
 def key_of(override: str) -> str:
@@ -76,9 +91,30 @@ def for_hydra(override: str) -> str:
         return f"{left}={_names(text, nested=key == 'data.levels')}"
     if key in _LITERAL:
         return f"{left}={quote(escape_interpolations(_unquote(text)))}"
-    if key in _EXPANDED or not _parse(override):
+    parsed = None if key in _EXPANDED else _parse(override)
+    # A level may be called "true" or "[1,5]".
+    if not parsed or (key in _NUMBERS_OR_LEVELS and type(parsed.value()) in (bool, list, dict)):
         return f"{left}={quote(_unquote(text))}"
     return override
+
+
+def mapping_of(override: str) -> dict[str, Any] | None:
+    """What `{run 1: [a, b], 'x: y': c}` stands for. Hydra's grammar has no such keys."""
+    key, text = key_of(override), override.partition("=")[2]
+    if key not in BY_NAME or text[:1] + text[-1:] != "{}" or os.path.exists(text):
+        return None
+    mapping: dict[str, Any] = {}
+    for item in filter(None, _split(text[1:-1])):
+        if not (entry := _ENTRY.fullmatch(item)):
+            raise InputError(f"In {key}, '{item}' has no colon. Write it as {{name: value, …}}.")
+        name, value = _unquote(entry[1]), entry[2]
+        if name in mapping:
+            raise InputError(f"{key} names '{name}' twice. Give each name once.")
+        if key == "data.targets" and value[:1] + value[-1:] == "[]":
+            mapping[name] = [_unquote(item) for item in _split(value[1:-1]) if item]
+        else:
+            mapping[name] = None if value == "null" else _unquote(value)
+    return mapping
 
 
 def choices(override: str, parser: OverridesParser) -> list[str]:
@@ -87,9 +123,9 @@ def choices(override: str, parser: OverridesParser) -> list[str]:
     key = key_of(override)
     if key in _EXPANDED or (key in _LITERAL and (len(text) == 1 or os.path.exists(text))):
         return [override]
-    if key in _LITERAL | _NAME_LISTS:
-        return [f"{left}={value}" for value in _split(text)]
     parsed = _parse(override, parser)
+    if key in _LITERAL | _NAME_LISTS or (key in _NUMBERS_OR_LEVELS and not parsed):
+        return [f"{left}={value}" for value in _split(text)]
     if not parsed or not parsed.is_sweep_override():
         return [override]
     if not parsed.is_discrete_sweep():
@@ -131,7 +167,9 @@ def _split(text: str) -> list[str]:
     """Split at the commas outside brackets and quotes. A quote opens only where an item starts."""
     items, start, depth, at = [], 0, 0, 0
     while at < len(text):
-        if text[:at].rstrip()[-1:] in ("", ",", "[") and (quoted := _QUOTED.match(text, at)):
+        if text[:at].rstrip()[-1:] in ("", ",", "[", "{", ":") and (
+            quoted := _QUOTED.match(text, at)
+        ):
             at = quoted.end()
             continue
         depth = max(depth + (text[at] in "[({") - (text[at] in "])}"), 0)

@@ -23,6 +23,9 @@ CONF = (
     _PACKAGE / "conf" if (_PACKAGE / "conf" / "config.yaml").exists() else _PACKAGE.parent / "conf"
 )
 
+# Mappings whose keys are the user's own names, not settings.
+BY_NAME = ("data.targets", "figure.labels")
+
 _WORDS = {
     bool: "true or false",
     int: "a whole number",
@@ -56,8 +59,10 @@ class Settings:
     measurement_error: float = 0.25
     cause: str | None = None
     effect: str | None = None
-    start: float | None = None
-    end: float | None = None
+    start: float | str | None = None
+    end: float | str | None = None
+    through: Sequence[str] = ()
+    by: str | None = None
 
     def __post_init__(self) -> None:
         if self.trials < 1:
@@ -74,12 +79,16 @@ class Columns:
     drop: Sequence[str]
     context: Sequence[str]
     group: str | None
-    lags: int
+    lags: int | Literal["auto"]
     transform: str
     incomplete: str = "auto"
     subject: str | None = None
     levels: Any = None
     copies: str = "keep"
+    randomised: Sequence[str] = ()
+    condition: str | None = None
+    reference: str | None = None
+    targets: str | dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -133,7 +142,8 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in values.items():
         name = f"{prefix}{key}"
-        flat |= flatten(value, f"{name}.") if isinstance(value, dict) else {name: value}
+        nested = isinstance(value, dict) and name not in BY_NAME
+        flat |= flatten(value, f"{name}.") if nested else {name: value}
     return flat
 
 
@@ -167,7 +177,7 @@ def _convert(value: Any, hint: Any) -> Any:
                 wanted.append(str(error))
         raise TypeError(" or ".join(wanted))
     if kind is Literal and value not in arguments:
-        raise TypeError(f"one of {quoted(arguments)}")
+        raise TypeError("one of " * (len(arguments) > 1) + quoted(arguments))
     if kind in (tuple, list, Sequence):
         if not isinstance(value, list):
             raise TypeError("a list such as [a,b]")

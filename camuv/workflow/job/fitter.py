@@ -62,7 +62,7 @@ class Fitter:
             raise InputError("The data follow the top-level seed. Set seed, not data.seed.")
         # The reader applies these too, but for those that name a column, as in "glucose:0".
         self._missing = source.get("missing", ()) if target is load_file else ()
-        if "lags" in takes:
+        if "lags" in takes and self._columns.lags != "auto":
             source["lags"] = self._columns.lags
         self.draws_tables = "seed" in takes
         self._load = bind(source | ({"seed": 0} if self.draws_tables else {}), "data")
@@ -87,7 +87,13 @@ class Fitter:
             )
         if settings.cause is not None and settings.effect is not None:
             check_question(settings.cause, settings.effect, settings.start, settings.end)
-        elif {settings.cause, settings.effect, settings.start, settings.end} != {None}:
+        elif settings.through or {
+            settings.cause,
+            settings.effect,
+            settings.start,
+            settings.end,
+            settings.by,
+        } != {None}:
             raise InputError("A total effect needs both keys, as in cause=dose effect=yield.")
 
     @cached_property
@@ -136,7 +142,9 @@ class Fitter:
         if settings.cause is None or settings.effect is None or seed != settings.seed:
             return fit
         question = settings.cause, settings.effect, settings.start, settings.end
-        total = (fit.check or model).total_effect(*question)
+        more = {"through": settings.through, "by": settings.by}
+        given = {key: value for key, value in more.items() if value}
+        total = (fit.check or model).total_effect(*question, **given)
         numbers = zip(
             ("estimate", "lower", "upper"), (total.estimate, *total.interval), strict=True
         )

@@ -24,6 +24,8 @@ from camuv.workflow.job.fitter import Fit
 RECORD = "job.json"
 # The results that could pass for a table, a true graph or prior knowledge.
 _LIKE_INPUTS = {
+    "changes.csv",
+    "loadings.csv",
     "check.csv",
     "total_effect.csv",
     "edges.csv",
