@@ -193,7 +193,15 @@ def _weighed(link: Link, chances: PairChances | None) -> Link:
         return link
     free = link.kind == "undirected" and not link.ordered
     source, target = chances.likelier if free else (link.source, link.target)
-    return replace(link, source=source, target=target, chances=chances.starting_at(source))
+    # A stored graph may be older than `hidden_path`.
+    likely = link.kind in ("edge", "undirected") and chances.hidden >= 0.5
+    return replace(
+        link,
+        source=source,
+        target=target,
+        chances=chances.starting_at(source),
+        hidden_path=link.hidden_path or likely,
+    )
 
 
 def _rank(link: Link) -> tuple[bool, float, float]:

@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from camuv.report.checked.files import plot_check
-    from camuv.report.checked.files import write_check as write_check
-    from camuv.report.checked.files import write_total_effect as write_total_effect
+    from camuv.report.graph_check.files import plot_check
+    from camuv.report.graph_check.files import write_check as write_check
+    from camuv.report.graph_check.files import write_total_effect as write_total_effect
     from camuv.report.job_files import write_result
     from camuv.report.plots.effects import plot_effects, plot_total_effect
     from camuv.report.plots.metrics import plot_metrics, save_figure
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that a job pays only for what it shows.
 _MODULES = {
     "plots.effects": ["plot_effects", "plot_total_effect"],
-    "checked.files": ["plot_check", "write_check", "write_total_effect"],
+    "graph_check.files": ["plot_check", "write_check", "write_total_effect"],
     "job_files": ["write_result"],
     "plots.metrics": ["plot_metrics", "save_figure"],
     "plots.picture": ["Picture", "plot_graph"],

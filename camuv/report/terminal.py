@@ -17,7 +17,7 @@ from camuv.graph import CausalGraph
 from camuv.graph.links import Link
 from camuv.graph.printable import printable
 from camuv.graph.text import counted, headline, visible
-from camuv.report.checked import lists
+from camuv.report.graph_check import lists
 from camuv.report.sections import Figure, figures_of, hidden_path, sections_of, sign
 from camuv.report.sentences import (
     HIDDEN_CAUSE_CAVEAT,
