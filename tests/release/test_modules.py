@@ -1,4 +1,4 @@
-"""Every module of the release without an underscore still imports, with what it defined."""
+"""Every module of a release without an underscore still imports, with what it defined."""
 
 import inspect
 import subprocess
@@ -9,17 +9,20 @@ import pytest
 
 from tests.release import record
 
-MODULES = record.load("modules.json")
-# Inner steps whose work no one function does now.
-MODULES["camuv.data.lagging"].remove("note_autocorrelation")
-MODULES["camuv.workflow.runs"].remove("single_name")
+# Inner steps whose work no one function does now. None was public, and none is in a stored file.
+RETIRED = {
+    "camuv.data.lagging": {"note_autocorrelation"},
+    "camuv.workflow.runs": {"single_name"},
+}
+MODULES = {release: record.load(release, "modules.json") for release in record.RELEASES}
 
 
-@pytest.mark.parametrize("path", MODULES)
-def test_a_module_keeps_its_functions_and_classes(path):
-    module = import_module(path)
-    assert [name for name in MODULES[path] if not callable(getattr(module, name, None))] == []
-    assert set(MODULES[path]) <= set(dir(module))
+@pytest.mark.parametrize(("release", "path"), record.cases("modules.json"))
+def test_a_module_keeps_its_functions_and_classes(release, path):
+    module, names = import_module(path), set(MODULES[release][path])
+    gone = {name for name in names if not callable(getattr(module, name, None))}
+    assert gone == RETIRED.get(path, set()) & names
+    assert names - gone <= set(dir(module))
 
 
 def test_an_old_path_gives_todays_object():

@@ -1,6 +1,7 @@
-"""A program written against the release keeps working, and gets the same results."""
+"""A program written against a release keeps working, and gets the same results."""
 
 import pkgutil
+from functools import cache
 from importlib import import_module
 from itertools import combinations
 
@@ -13,8 +14,7 @@ from camuv.protocols import Evidence, Finding, Residual, Verdict
 from camuv.workflow.cli import main
 from tests.release import record
 
-NAMES = record.load("names.json")
-CONFIGS = record.load("configs.json")
+NAMES = {release: record.load(release, "names.json") for release in record.RELEASES}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -61,12 +61,14 @@ def test_only_optional_parameters_may_be_added(new, sound):
     assert (not breaks(old, record.parameters(new))) == sound
 
 
-@pytest.mark.parametrize("path", [path for path in NAMES if ":" not in path])
-def test_a_name_keeps_its_signature_and_members(path):
-    target = pkgutil.resolve_name(path)
-    if NAMES[path] is not None:
-        assert breaks(NAMES[path], record.parameters(target)) == []
-    for key, old in NAMES.items():
+@pytest.mark.parametrize(
+    ("release", "path"), [case for case in record.cases("names.json") if ":" not in case[1]]
+)
+def test_a_name_keeps_its_signature_and_members(release, path):
+    target, names = pkgutil.resolve_name(path), NAMES[release]
+    if names[path] is not None:
+        assert breaks(names[path], record.parameters(target)) == []
+    for key, old in names.items():
         owner, _, name = key.partition(":")
         if owner == path and name:
             assert name in record.members(target)
@@ -74,15 +76,23 @@ def test_a_name_keeps_its_signature_and_members(path):
                 assert breaks(old, record.parameters(getattr(target, name))) == [], name
 
 
-def test_a_star_import_keeps_its_names():
-    places = [path.rpartition(".") for path in NAMES if ":" not in path and "workflow" not in path]
-    assert [(m, name) for m, _, name in places if name not in import_module(m).__all__] == []
+@pytest.mark.parametrize("release", record.RELEASES)
+def test_a_star_import_keeps_its_names(release):
+    public = {"camuv", *(f"camuv.{name}" for name in record.MODULES.split())}
+    places = [path.rpartition(".") for path in NAMES[release] if ":" not in path]
+    listed = [(module, name) for module, _, name in places if module in public]
+    assert [(m, name) for m, name in listed if name not in import_module(m).__all__] == []
 
 
-@pytest.mark.parametrize("words", CONFIGS)
-def test_a_config_keeps_its_keys_defaults_and_targets(words):
-    now = record.config(*words.split())
-    assert {key: now.get(key, "is gone") for key in CONFIGS[words]} == CONFIGS[words]
+@pytest.mark.parametrize(("release", "words"), record.cases("configs.json"))
+def test_a_config_keeps_its_keys_defaults_and_targets(release, words):
+    old, now = record.load(release, "configs.json")[words], composed(words)
+    assert {key: now.get(key, "is gone") for key in old} == old
+
+
+@cache
+def composed(words):
+    return record.config(*words.split())
 
 
 @pytest.mark.parametrize(
@@ -101,17 +111,16 @@ def test_the_flags_work(words, shown, capsys):
     assert shown in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", record.SIMULATIONS)
-def test_a_seed_simulates_the_same_table(name):
-    old, new = record.load("simulations.json")[name], record.simulated(name)
+@pytest.mark.parametrize(("release", "name"), record.cases("simulations.json"))
+def test_a_seed_simulates_the_same_table(release, name):
+    old, new = record.load(release, "simulations.json")[name], record.simulated(release, name)
     assert new.pop("numbers") == pytest.approx(old.pop("numbers"), abs=1e-6)
     assert new == old
 
 
-@pytest.mark.parametrize(("search", "family", "seed"), record.SEARCHED)
-def test_a_search_finds_the_same_graph(search, family, seed):
-    old = record.load("searches.json")[f"{search} {family} {seed}"]
-    assert record.searched(search, family, seed) == old
+@pytest.mark.parametrize(("release", "case"), record.cases("searches.json"))
+def test_a_search_finds_the_same_graph(release, case):
+    assert record.searched(case) == record.load(release, "searches.json")[case]
 
 
 class Quadratic:

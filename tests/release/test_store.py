@@ -1,4 +1,4 @@
-"""An MLflow store that the release wrote in another folder opens, whole."""
+"""An MLflow store that a release wrote in another folder opens, whole."""
 
 import os
 import shutil
@@ -8,9 +8,10 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 from camuv.workflow.cli import main
 from tests.release import record
-from tests.release.record import FIXTURES
 
 
 def stored():
@@ -26,7 +27,11 @@ def stored():
     return runs
 
 
-def test_the_store_keeps_its_runs_and_files_and_its_sweep_resumes(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("release", record.RELEASES)
+def test_the_store_keeps_its_runs_and_files_and_its_sweep_resumes(
+    release, tmp_path, monkeypatch, capsys
+):
+    fixtures = record.FIXTURES / release
     monkeypatch.chdir(tmp_path)
     for name in [name for name in os.environ if name.startswith("MLFLOW_")]:
         monkeypatch.delenv(name)
@@ -34,18 +39,18 @@ def test_the_store_keeps_its_runs_and_files_and_its_sweep_resumes(tmp_path, monk
     monkeypatch.setenv("MLFLOW_MODEL_CATALOG_URI", "")
     with closing(sqlite3.connect("mlflow.db")) as connection:
         connection.executescript(
-            "PRAGMA synchronous = OFF;" + (FIXTURES / "store/mlflow.sql").read_text()
+            "PRAGMA synchronous = OFF;" + (fixtures / "store/mlflow.sql").read_text()
         )
-    files = [Path(line) for line in (FIXTURES / "store/artifacts.txt").read_text().split()]
+    files = [Path(line) for line in (fixtures / "store/artifacts.txt").read_text().split()]
     for file in files:
         file.parent.mkdir(parents=True, exist_ok=True)
         file.touch()
-    shutil.copytree(FIXTURES / "file", "file")
-    shutil.copy(FIXTURES / "store/sweep.json", "file")
-    shutil.copy(FIXTURES / "table.csv", ".")
+    shutil.copytree(fixtures / "file", "file")
+    shutil.copy(fixtures / "store/sweep.json", "file")
+    record.copy_inputs(release, ".")
     before = stored()
 
-    assert main([*record.SWEEPS["file"], "hydra.sweep.dir=file"]) == 0
+    assert main([*record.SWEEPS[release]["file"], "hydra.sweep.dir=file"]) == 0
     if "mlflow db upgrade" in capsys.readouterr().err:  # MLflow has moved on since the release.
         upgrade = [sys.executable, "-m", "mlflow", "db", "upgrade", "sqlite:///mlflow.db"]
         subprocess.run(upgrade, check=True)
