@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from camuv._moved import install as _keep_released_paths
 
 if TYPE_CHECKING:
-    from camuv.checker import check_graph
+    from camuv.analysis.totals import TotalEffect
+    from camuv.checker import GraphCheck, check_graph
     from camuv.data.sources.simulation import simulate
     from camuv.errors import InputError
     from camuv.estimator import CAMUV
@@ -17,9 +18,11 @@ _HOMES = {
     "CAMUV": "camuv.estimator",
     "CausalGraph": "camuv.graph",
     "Edge": "camuv.graph",
+    "GraphCheck": "camuv.checker",
     "HiddenPair": "camuv.graph",
     "InputError": "camuv.errors",
     "Knowledge": "camuv.graph",
+    "TotalEffect": "camuv.analysis.totals",
     "check_graph": "camuv.checker",
     "simulate": "camuv.data.sources.simulation",
 }
@@ -29,9 +32,11 @@ __all__ = [
     "CAMUV",
     "CausalGraph",
     "Edge",
+    "GraphCheck",
     "HiddenPair",
     "InputError",
     "Knowledge",
+    "TotalEffect",
     "check_graph",
     "simulate",
 ]

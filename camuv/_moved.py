@@ -1,18 +1,22 @@
-"""Keeps the module paths of release 0.1.0 importable, for programs, configs and pickles."""
+"""Keeps the module paths of earlier releases importable, for programs, configs and pickles."""
 
 import sys
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
 # Released path: today's. Both are below `camuv`.
 _MODULES = {
     "analysis.fcorr": "independence.fcorr",
+    "analysis.system.dependence": "model.rows",
+    "analysis.system.equation": "model.equation",
     "data.binary": "data.reading.binary",
     "data.cells": "data.reading.cells",
+    "data.checks.missing.codes": "data.checks.missing_codes",
     "data.columns": "data.checks.columns",
     "data.counters": "data.checks.counters",
     "data.delimited": "data.reading.delimited",
@@ -55,6 +59,8 @@ _MODULES = {
     "report.picture": "report.plots.picture",
     "report.raster": "report.plots.raster",
     "report.wording": "report.sentences",
+    "search.auto.model.menus": "model.penalties",
+    "search.auto.workers": "model.workers",
     "search.blocks": "residuals.blocks",
     "search.cache": "residuals.cache",
     "search.groups": "residuals.groups",
@@ -73,6 +79,15 @@ _MODULES = {
     "workflow.targets": "workflow.config.targets",
 }
 
+# Packages that moved with their modules.
+_PACKAGES = {
+    "analysis.checking": "analysis.graph_check",
+    "data.checks.missing": "data.checks.incomplete",
+    "report.checked": "report.graph_check",
+    "search.auto.model": "model",
+    "search.auto.orders": "search.auto.structure",
+}
+
 # What was renamed, or did not move with the rest of its module.
 _NAMES = {
     "data.columns": {"draft_columns": "data.checks.columns.select_columns"},
@@ -82,7 +97,7 @@ _NAMES = {
         "Layout": "data.reading.header.HeaderPlace",
         "find_layout": "data.reading.header.find_header",
     },
-    "data.outliers": {"note_missing_codes": "data.checks.missing.codes.note_codes"},
+    "data.outliers": {"note_missing_codes": "data.checks.missing_codes.note_codes"},
     "data.transforms": {"ranks": "data.ranks.ranks"},
     "data.wording": {"counted": "graph.text.counted"},
     "graph.blocks": {
@@ -109,9 +124,10 @@ class _Importer:
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         package, _, old = name.partition(".")
-        if package != "camuv" or old not in _MODULES:
+        if package != "camuv" or not (home := _home(old)) or not find_spec(f"camuv.{home}"):
             return None
-        return ModuleSpec(name, self)  # type: ignore[arg-type]  # importlib.abc is slow to import
+        # importlib.abc, which has the loader's base class, is slow to import.
+        return ModuleSpec(name, self, is_package=old in _PACKAGES)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         """An ordinary module will do."""
@@ -119,10 +135,16 @@ class _Importer:
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__.removeprefix("camuv.")
         vars(module).update(
-            __doc__=f"Now `camuv.{_MODULES[old]}`.",
+            __doc__=f"Now `camuv.{_home(old)}`.",
             __getattr__=partial(_look_up, old),
             __dir__=partial(_public_names, old),
         )
+
+
+def _home(old: str) -> str | None:
+    package, _, module = old.rpartition(".")
+    within = f"{_PACKAGES[package]}.{module}" if package in _PACKAGES else None
+    return _MODULES.get(old) or _PACKAGES.get(old) or within
 
 
 def _look_up(old: str, name: str) -> Any:
@@ -130,12 +152,12 @@ def _look_up(old: str, name: str) -> Any:
         return _public_names(old)
     if name.startswith("__"):  # such as `__path__`, which would pass this off as a package
         raise AttributeError(f"module 'camuv.{old}' has no attribute {name!r}")
-    home, _, name = _NAMES.get(old, {}).get(name, f"{_MODULES[old]}.{name}").rpartition(".")
+    home, _, name = _NAMES.get(old, {}).get(name, f"{_home(old)}.{name}").rpartition(".")
     return getattr(import_module(f"camuv.{home}"), name)
 
 
 def _public_names(old: str) -> list[str]:
-    names = {*vars(import_module(f"camuv.{_MODULES[old]}")), *_NAMES.get(old, ())}
+    names = {*vars(import_module(f"camuv.{_home(old)}")), *_NAMES.get(old, ())}
     return sorted(name for name in names if not name.startswith("_"))
 
 

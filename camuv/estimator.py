@@ -16,18 +16,19 @@ from camuv.analysis.hidden_causes import hidden_cause_frame, with_clues
 from camuv.analysis.stability import with_stability
 from camuv.analysis.system.assumed import System
 from camuv.analysis.totals import TotalEffect, total_effect
-from camuv.data.checks import check_rules, check_table, column_names
+from camuv.data.checks import check_lags, check_rules, check_table, column_names
 from camuv.data.checks.categories import Levels
 from camuv.data.checks.columns import as_frame
-from camuv.data.checks.missing.codes import Missing
+from camuv.data.checks.missing_codes import Missing
 from camuv.data.checks.transforms import TRANSFORMS
 from camuv.data.table import Table
 from camuv.errors import InputError, check_number, suggest
 from camuv.fitting import parts
 from camuv.fitting.clusters import allow_for_subjects
-from camuv.fitting.constraints import constraints
+from camuv.fitting.constraints import Constraints, constraints, overruled
 from camuv.fitting.plan import Plan
 from camuv.graph import Knowledge
+from camuv.graph.records.notes import Note
 from camuv.protocols import IndependenceTest, Progress, Regressor, Search, Traits, _silent
 
 _NOISES = ("additive", "location_scale")
@@ -163,10 +164,24 @@ class CAMUV:
             levels=self.levels,
             subject=self.subject,
             copies=self.copies,
+            randomised=self.randomised,
+            condition=self.condition,
+            reference=self.reference,
+            targets=self.targets,
+            categories="categories" in Traits.of(chosen["search"]).supports,
             seed=seed,
         )
         names = column_names(frame)
-        plan, table = allow_for_subjects(self._plan(table, names, chosen, seed), table)
+        knowledge = self.knowledge
+        if isinstance(knowledge, str | os.PathLike):
+            knowledge = Knowledge.load(knowledge)
+        plan = self._plan(table, constraints(table, knowledge, names), chosen, seed)
+        table = replace(
+            table,
+            notes=(*table.notes, *self._unused(chosen)),
+            warnings=(*table.warnings, *overruled(table, knowledge, names)),
+        )
+        plan, table = allow_for_subjects(plan, table)
         graph, hidden = plan.run(table, self.progress)
         assert table.rows is not None
         graph = with_clues(graph, hidden, frame, table.rows)
@@ -210,8 +225,7 @@ class CAMUV:
         if not isinstance(self.alpha, Real) or not 0 < self.alpha < 1:
             raise InputError(f"alpha must be between 0 and 1, such as 0.01; got {self.alpha!r}.")
         check_number("bootstrap", self.bootstrap, 0, whole=True)
-        if self.lags != "auto":
-            check_number("lags (or 'auto')", self.lags, 0, whole=True)
+        check_lags(self.lags)
         check_number("memory_mb", self.memory_mb, 0)
         if self.n_jobs not in (None, -1):
             check_number("n_jobs (or -1 for all cores)", self.n_jobs, 1, whole=True)
@@ -233,7 +247,7 @@ class CAMUV:
             )
         chosen = {k: parts.build(k, getattr(self, k)) for k in ("search", "regressor", "test")}
         needs = {
-            "knowledge": self.knowledge is not None,
+            "knowledge": self.knowledge is not None or np.size(self.randomised or ()) > 0,
             "lags": self.lags != 0,
             "conditions": self.condition is not None,
             "groups": self.group is not None,
@@ -250,29 +264,44 @@ class CAMUV:
                 )
         return chosen
 
-    def _plan(self, table: Table, names: Sequence[str], chosen: dict[str, Any], seed: int) -> Plan:
-        knowledge = self.knowledge
-        if isinstance(knowledge, str | os.PathLike):
-            knowledge = Knowledge.load(knowledge)
-        allowed, required = constraints(table, knowledge, names)
+    def _unused(self, chosen: dict[str, Any]) -> list[str]:
+        """A note on the settings that were changed, though the search never reads them."""
+        given = {kind: parts.name_of(kind, chosen[kind]) for kind in ("regressor", "test")}
+        unused, defaults = Traits.of(chosen["search"]).unused_parts, _defaults()
+        changed = [
+            f"{key}={value}"
+            for key, value in (given | {"noise": self.noise}).items()
+            if key in unused and value != defaults[key]
+        ]
+        if not changed:
+            return []
+        search = parts.name_of("search", chosen["search"])
+        text = f"search={search} has its own model, so it did not use {' or '.join(changed)}."
+        return [Note(text, "unused_settings")]
+
+    def _plan(self, table: Table, edges: Constraints, chosen: dict[str, Any], seed: int) -> Plan:
+        unused = Traits.of(chosen["search"]).unused_parts
         used = {
-            "knowledge": knowledge is not None,
+            "knowledge": self.knowledge is not None,
             "bootstrap": int(self.bootstrap),
             "transform": self.transform != "none" and self.transform,
-            "noise": self.noise != "additive" and self.noise,
-            "context": list(table.context_names),
+            "noise": self.noise != "additive" and "noise" not in unused and self.noise,
+            "context": [name for name in table.context_names if name not in table.categories],
+            "categories": list(table.categories),
+            "randomised": list(table.randomised),
+            "condition": table.conditions is not None and str(self.condition),
+            "reference": table.conditions and table.conditions.labels[table.conditions.reference],
             "group": self.group is not None and str(self.group),
             "subject": self.subject is not None and str(self.subject),
             "incomplete": table.filled is not None and "fill",
             "copies": self.copies != "keep" and self.copies,
             "lags": int(table.lags),
         }
-        unused = Traits.of(chosen["search"]).unused_parts
         return Plan(
             **chosen,
             alpha=float(self.alpha),
-            allowed=allowed,
-            required=required,
+            allowed=edges.allowed,
+            required=edges.required,
             settings={
                 **{k: parts.name_of(k, part) for k, part in chosen.items() if k not in unused},
                 "alpha": float(self.alpha),

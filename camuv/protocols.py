@@ -257,8 +257,8 @@ class Traits(NamedTuple):
         supports: What a search honours, out of "knowledge", "lags", "groups", "context",
             "noise", "conditions" and "categories". A fit that needs anything else is refused,
             but categories are then left out.
-        unused_parts: Which of "regressor" and "test" a search never asks. The graph's settings
-            leave them out.
+        unused_parts: Which of "regressor", "test" and "noise" a search never reads. The graph's
+            settings leave them out.
         check_rows: A test's method, given the rows of the largest block before any work. It raises
             `InputError` to refuse them.
         allows_score_tests: Whether a search may run its own score tests beside this test.

@@ -34,7 +34,7 @@ class AutoSearch:
     supports: ClassVar = frozenset(
         {"knowledge", "lags", "groups", "context", "noise", "subjects", "conditions"}
     )
-    unused_parts: ClassVar = frozenset({"regressor", "test"})
+    unused_parts: ClassVar = frozenset({"regressor", "test", "noise"})
 
     def __post_init__(self) -> None:
         if isinstance(self.hidden_causes, str) and self.hidden_causes != "auto":
