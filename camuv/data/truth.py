@@ -32,13 +32,17 @@ class Truth:
 class Dataset:
     """A table, with its true graph where that is known.
 
-    `hidden_values` has the table's rows, and a column for each of `truth.hidden_causes`.
+    `hidden_values` has the table's rows, and a column for each of `truth.hidden_causes`. A table
+    of experiments names its `condition` column, its `reference`, and each condition's `targets`.
     """
 
     frame: "pd.DataFrame"
     truth: Truth | None = None
     notes: tuple[str, ...] = ()
     hidden_values: "pd.DataFrame | None" = None
+    condition: str | None = None
+    reference: str | None = None
+    targets: Mapping[str, tuple[str, ...]] | None = None
 
 
 def observed_truth(edges: Iterable[tuple[str, str]], observed: Iterable[str]) -> Truth:

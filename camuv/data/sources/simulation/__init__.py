@@ -9,6 +9,7 @@ import numpy as np
 from camuv.data.sources.simulation._classic import CLASSIC, draw_classic
 from camuv.data.sources.simulation._graphs import draw_graph, with_hidden_causes, with_loops
 from camuv.data.sources.simulation._system import draw_values
+from camuv.data.sources.simulation.experiments import EXPERIMENTS, draw_experiments
 from camuv.data.sources.simulation.recipes import RECIPES, Recipe
 from camuv.data.truth import Dataset
 from camuv.errors import InputError, check_number, suggest
@@ -36,13 +37,16 @@ def simulate(
     "sigmoid" functions with Gaussian noise. The others of `FAMILIES` are each a `Recipe`, and most
     break that model. They can have `n_hidden_causes` that each act on many columns.
 
+    "experiments" and "linear_experiments" are `n_rows` of the "mixed" and the "linear_gaussian"
+    family, and then for half of the columns a run of half as many rows that acts on that column.
+
     A seed gives the same graph and the same functions at every `n_rows`, but for the scaling in
     those three. `do={"x1": 2.0}` gives the same rows as they would be with x1 set to 2.
     """
     import pandas as pd
 
-    if not isinstance(family, Recipe) and family not in FAMILIES:
-        raise InputError(f"There is no family '{family}'. {suggest(str(family), FAMILIES)}")
+    if not isinstance(family, Recipe) and family not in (known := (*FAMILIES, *EXPERIMENTS)):
+        raise InputError(f"There is no family '{family}'. {suggest(str(family), known)}")
     _check_sizes(n_rows, n_variables, n_confounders, n_mediators, edge_probability, seed)
     check_number("n_hidden_causes", n_hidden_causes, 0, n_variables, whole=True)
     names = [f"x{i}" for i in range(n_variables)]
@@ -57,11 +61,15 @@ def simulate(
         graph = draw_graph(names, n_confounders, n_mediators, edge_probability, rng)
         values = draw_classic(family, graph, n_rows, do, rng)
     else:
-        recipe = RECIPES[family] if isinstance(family, str) else family
+        recipe = RECIPES[EXPERIMENTS.get(family, family)] if isinstance(family, str) else family
         sizes = n_confounders, n_mediators, edge_probability
         graph = draw_graph(names, *sizes, rng, recipe.shape, recipe.chains)
         graph = with_loops(graph, recipe.feedback, rng)
         graph = with_hidden_causes(graph, recipe.drivers + n_hidden_causes, recipe, rng)
+        if family in EXPERIMENTS:
+            if do:
+                raise InputError(f"The family '{family}' draws its own experiments. Leave out do.")
+            return draw_experiments(recipe, graph, n_rows, rng)
         values = draw_values(recipe, graph, n_rows, do, rng)
     hidden = {name: values[name] for name in graph.hidden_causes}
     return Dataset(
