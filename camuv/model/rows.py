@@ -1,8 +1,9 @@
-"""How far rows fall short of being independent: subjects, and neighbours that are alike."""
+"""How the rows came about, and how much they are worth as evidence."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,14 +12,60 @@ from scipy.special import ndtri
 
 from camuv.data.ranks import ranks
 from camuv.data.table import Table
+from camuv.graph.names import split_lag
 from camuv.protocols import Floats
 
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
+_LEAST_SEEN = 0.05
 _LEAST_UNITS = 6
 _ALIKE, _ERRORS = 0.15, 4.0
 _MOST_IN_PART, _MOST_LOOKED_AT = 2_000, 10_000
 _CARRIED = (0.5, 0.25, 0.2)
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """Where some `rows` of a table come from. Variables are its columns, and then its context."""
+
+    table: Table
+    rows: Indices
+
+    @cached_property
+    def dependence(self) -> "Dependence":
+        """Their subjects, or their places in time."""
+        return Dependence.of(self.table, self.rows)
+
+    @cached_property
+    def environments(self) -> Indices:
+        """A code 0, 1, … for each row's group and condition together."""
+        codes = np.zeros(len(self.rows), np.intp)
+        if (conditions := self.table.conditions) is not None:
+            codes = conditions.codes[self.rows]
+        if self.table.groups is not None:
+            codes = self.table.groups[self.rows] * (codes.max() + 1) + codes
+        return np.unique(codes, return_inverse=True)[1]
+
+    def filled(self, variables: Iterable[int]) -> Mask:
+        """The rows in which any of these cells was missing and has been drawn."""
+        if self.table.filled is None:
+            return np.zeros(len(self.rows), bool)
+        measured = [v for v in variables if v < len(self.table.names)]
+        return np.asarray(self.table.filled[np.ix_(self.rows, measured)].any(axis=1))
+
+    def set_from_outside(self, variables: Iterable[int]) -> Mask:
+        """The rows whose condition is known to have acted on any of these variables."""
+        if (conditions := self.table.conditions) is None:
+            return np.zeros(len(self.rows), bool)
+        names = (*self.table.names, *self.table.context_names)
+        wanted = {split_lag(names[v])[0] for v in variables if v < len(names)}
+        acted = [not wanted.isdisjoint(own or ()) for own in conditions.targets]
+        return np.array(acted)[conditions.codes[self.rows]]
+
+    def seen(self, variables: Iterable[int]) -> float:
+        """The share of the rows in which all of these cells were measured."""
+        return max(1 - float(self.filled(variables).mean()), _LEAST_SEEN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +88,7 @@ class Dependence:
         # Sorting by a column makes neighbours alike too, and does no harm.
         if ((steps > 0).any(axis=0) != (steps < 0).any(axis=0)).any() and not table.lags:
             return cls(len(rows))
-        alike = _autocorrelations(np.array([normal_scores(column) for column in values.T]))
+        alike = autocorrelations(np.array([normal_scores(column) for column in values.T]))
         if (alike[:, 0] > max(_ALIKE, _ERRORS / math.sqrt(len(values)))).sum() < 2:
             return cls(len(rows))
         memory = 1 + 2 * float(np.median(_until_negative(alike).sum(axis=1)))
@@ -61,19 +108,19 @@ class Dependence:
         """The factors by which the variances of Σ first × other grow, for unrelated series."""
         series = np.vstack([first, others])
         if self.subjects is not None:
-            alike, size = _within_subjects(series, self.subjects)
-            return 1 + (size - 1) * alike[0] * alike[1:]
+            alike = intraclass_correlations(series, self.subjects)
+            return design_effect(alike[0] * alike[1:], self.subjects)
         if self.places is not None:  # Bartlett's formula
-            steps = _autocorrelations(series[:, self.places.argsort()])
+            steps = autocorrelations(series[:, self.places.argsort()])
             return np.maximum(1 + 2 * steps[1:] @ steps[0], 1)
         return np.ones(len(others))
 
     def inflation_of_sum(self, values: Floats) -> float:
         if self.subjects is not None:
-            alike, size = _within_subjects(values[None], self.subjects)
-            return float(1 + (size - 1) * alike[0])
+            alike = intraclass_correlations(values[None], self.subjects)
+            return float(design_effect(alike, self.subjects)[0])
         if self.places is not None:
-            steps = _autocorrelations(values[None, self.places.argsort()])
+            steps = autocorrelations(values[None, self.places.argsort()])
             return float(1 + 2 * _until_negative(steps).sum())
         return 1.0
 
@@ -103,6 +150,39 @@ class Dependence:
             yield np.flatnonzero(chosen[unit]), taken / (units - taken) * units / (units - 1)
 
 
+def effective_shares(values: Floats, filled: Mask | None, subjects: Indices | None) -> Floats:
+    """For each pair of columns, the effective sample size as a share of the rows.
+
+    `values` and `filled` are row × column. Drawn cells do not count, and a subject's rows count
+    for less the more they are alike in both columns.
+    """
+    shares = np.ones((values.shape[1],) * 2)
+    if filled is not None:
+        seen = (~filled).astype(float)
+        shares *= np.maximum(seen.T @ seen / len(values), _LEAST_SEEN)
+    if subjects is not None:
+        alike = intraclass_correlations(values.T, subjects)
+        shares /= design_effect(np.outer(alike, alike), subjects)
+    return shares
+
+
+def intraclass_correlations(series: Floats, subjects: Indices) -> Floats:
+    """For each series, the correlation between two rows of one subject."""
+    _, codes, sizes = np.unique(subjects, return_inverse=True, return_counts=True)
+    if len(sizes) in (1, len(codes)):
+        return np.zeros(len(series))
+    means = np.array([np.bincount(codes, own) / sizes for own in series])
+    within = ((series - means[:, codes]) ** 2).sum(axis=1) / (len(codes) - len(sizes))
+    total = series.var(axis=1)
+    return np.clip((total - within) / (total + 1e-300), 0, 1)
+
+
+def design_effect(alike: Floats, subjects: Indices) -> Floats:
+    """Kish's factor for the variance of a mean whose terms have these intraclass correlations."""
+    sizes = np.bincount(subjects).astype(float)
+    return 1 + (sizes @ sizes / len(subjects) - 1) * alike
+
+
 def stream(seed: int, *purpose: int) -> np.random.Generator:
     """Not the seed's own stream, which has shuffled the rows: drawing it again would sort them."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0, *purpose)))
@@ -112,7 +192,7 @@ def normal_scores(values: Floats) -> Floats:
     return ndtri((ranks(values) - 0.5) / len(values))
 
 
-def _autocorrelations(series: Floats) -> Floats:
+def autocorrelations(series: Floats) -> Floats:
     """Series × lag, from 1 to a quarter of the length."""
     rows = series.shape[1]
     spectrum = np.fft.rfft(series - series.mean(axis=1, keepdims=True), 2 * rows)
@@ -122,13 +202,3 @@ def _autocorrelations(series: Floats) -> Floats:
 
 def _until_negative(steps: Floats) -> Floats:
     return steps * np.cumprod(steps > 0, axis=1)
-
-
-def _within_subjects(series: Floats, subjects: Indices) -> tuple[Floats, float]:
-    """Each series' correlation between two rows of a subject, and a subject's usual size."""
-    sizes = np.bincount(subjects)
-    centred = series - series.mean(axis=1, keepdims=True)
-    sums = np.array([np.bincount(subjects, own) for own in centred])
-    size = float(sizes @ sizes / len(subjects))
-    ratio = (sums**2).sum(axis=1) / ((centred**2).sum(axis=1) + 1e-300)
-    return np.clip((ratio * len(sizes) / (len(sizes) - 1) - 1) / max(size - 1, 1e-9), 0, 1), size

@@ -6,6 +6,9 @@ from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from camuv.analysis.system.diagram import Diagram, Pair, without_cycles
 from camuv.data.table import Table
 from camuv.graph import CausalGraph
@@ -21,21 +24,33 @@ _LIKELY = 0.5
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """`hidden` has the mean and deviation in each row of each hidden cause that was estimated."""
+    """`hidden` has the mean and deviation in each row of each hidden cause that was estimated.
+
+    `allowed` holds the edges that time and knowledge allow, among the table's variables and then
+    its context.
+    """
 
     graph: CausalGraph
     table: Table
     seed: int
     hidden: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    allowed: NDArray[np.bool_] | None = None
 
     @classmethod
-    def found(cls, graph: CausalGraph, table: Table, seed: int, estimates: Any) -> Self:
+    def found(
+        cls,
+        graph: CausalGraph,
+        table: Table,
+        seed: int,
+        estimates: Any,
+        allowed: NDArray[np.bool_] | None = None,
+    ) -> Self:
         """From a fit. `estimates` is its `hidden_causes_`."""
         hidden = {
             cause.name: (estimates[cause.name].to_numpy(), estimates[f"{cause.name} sd"].to_numpy())
             for cause in graph.hidden_causes
         }
-        return cls(graph, table, seed, hidden)
+        return cls(graph, table, seed, hidden, allowed)
 
     @cached_property
     def places(self) -> dict[str, int]:

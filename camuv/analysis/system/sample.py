@@ -10,7 +10,7 @@ from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
 from camuv.model.columns import Column
 from camuv.model.equation import Equation
-from camuv.model.rows import Dependence, Indices, stream
+from camuv.model.rows import Indices, Provenance, stream
 from camuv.protocols import Floats
 
 _LEAST_IN_GROUP = 500
@@ -18,19 +18,13 @@ _KEPT_CELLS = 5_000_000  # of cached equations' inputs
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(Provenance):
     """Some `rows` of a table. `values` has all its rows: the variables, then any hidden causes."""
 
-    table: Table
     values: Floats
-    rows: Indices
     seed: int
     _columns: dict[int, Column] = field(default_factory=dict)
     _equations: dict[tuple[int, ...], Equation] = field(default_factory=dict)
-
-    @cached_property
-    def dependence(self) -> Dependence:
-        return Dependence.of(self.table, self.rows)
 
     @cached_property
     def context(self) -> Floats:
@@ -70,14 +64,7 @@ class Sample:
         return self._equations[key]
 
     def part(self, places: Indices) -> "Sample":
-        return Sample(self.table, self.values, self.rows[places], self.seed)
-
-    def seen(self, variables: Iterable[int]) -> float:
-        """The share of the rows in which none of these cells was missing and drawn."""
-        if self.table.filled is None:
-            return 1.0
-        measured = [v for v in variables if v < len(self.table.names)]
-        return max(1 - float(self.table.filled[self.rows][:, measured].any(axis=1).mean()), 0.05)
+        return Sample(self.table, self.rows[places], self.values, self.seed)
 
 
 def samples_of(
@@ -90,4 +77,4 @@ def samples_of(
     draws = [mean + spread * rng.standard_normal(len(back))[back] for mean, spread in hidden]
     values = np.column_stack([table.original, *draws])
     counts = (max(len(rows) * most_rows // len(back), _LEAST_IN_GROUP) for rows in groups)
-    return [Sample(table, values, rows[:n], seed) for rows, n in zip(groups, counts, strict=True)]
+    return [Sample(table, rows[:n], values, seed) for rows, n in zip(groups, counts, strict=True)]

@@ -1,9 +1,8 @@
 """How much one variable changes when another is set, along all the paths of a graph."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from camuv.analysis.bands import half_width
 from camuv.analysis.system.assumed import System
+from camuv.analysis.totals.question import check_question as check_question
 from camuv.errors import InputError, quoted, suggest
 from camuv.graph.links import Link
 from camuv.graph.printable import printable
@@ -94,26 +94,18 @@ class TotalEffect:
         return f"<TotalEffect: {self.estimate:.4g} ({low:.4g} to {high:.4g}){doubted}>"
 
 
-def check_question(cause: str, effect: str, start: float | None, end: float | None) -> None:
-    """Refuse what is wrong whatever the data."""
-    if cause == effect:
-        raise InputError(f"The cause and the effect are both '{cause}'. Name two variables.")
-    if (start is None) != (end is None):
-        raise InputError("Give both start and end, or neither for the whole curve.")
-    for name, value in (("start", start), ("end", end)):
-        if value is not None and not (isinstance(value, Real) and math.isfinite(value)):
-            raise InputError(
-                f"{name} must be a finite number; got {value!r}. Levels of text count as 0, 1, …, "
-                "in the order that the notes give."
-            )
-
-
 def total_effect(
-    system: System, cause: str, effect: str, start: float | None, end: float | None
+    system: System,
+    cause: str,
+    effect: str,
+    start: Any = None,
+    end: Any = None,
+    through: Sequence[str] | str | None = (),
+    by: str | None = None,
 ) -> TotalEffect:
     """Without `start` and `end` the curve spans the data, and they are the cause's quartiles."""
     cause, effect = str(cause), str(effect)
-    check_question(cause, effect, start, end)
+    check_question(cause, effect, start, end, through, by)
     source, target = (_place(system, name) for name in (cause, effect))
     values = system.table.original[:, source]
     if start is None or end is None:
