@@ -1,16 +1,17 @@
 """Which row is the step before which, by the table's dates or else by the order of its rows."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from camuv.data.checks.counters import are_packed_dates
+from camuv.data.checks.clocks.stamps import packed_stamps, readings
 from camuv.data.checks.working_table import Codes, Floats, Mask, WorkingTable
+from camuv.data.timeline import SECONDS, Step, Timeline
 from camuv.errors import InputError
+from camuv.graph.records.notes import Note
 from camuv.graph.text import counted
 
 _TIME = re.compile(
@@ -18,8 +19,9 @@ _TIME = re.compile(
     r"|year|yr|quarter|month|week|day|hour|minute|second)s?([\W_]?(no|nr|num|number|id|index))?",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"(wave|visit|period|round|year|quarter|month|week|day|hour|minute|second)s?")
 _CALENDAR = ("year", "month", "day", "hour", "minute")
-_DAY = 86_400.0
+_DAY = SECONDS["day"]
 # Months differ in length and loggers jitter, but a missing step doubles the distance.
 _LONGEST_STEP = 1.5
 _WORKING_WEEK = 5
@@ -31,13 +33,14 @@ class _Clock(NamedTuple):
     name: str
     times: Floats
     dated: bool
+    unit: str | None = None
 
 
-def previous_rows(working: WorkingTable, lags: int) -> Codes:
+def previous_rows(working: WorkingTable, lags: int | str) -> Codes:
     """For each row of the input, the row one step before it, or -1.
 
     Call this before any row is left out. Groups and subjects may come one after another or
-    interleaved.
+    interleaved. It also gives the working table its timeline.
     """
     series = np.zeros(len(working.rows), np.intp)
     for label in filter(None, (working.group, working.subject)):
@@ -51,11 +54,42 @@ def previous_rows(working: WorkingTable, lags: int) -> Codes:
         linked = np.ones(len(before), bool)
     else:
         linked = _no_row_absent(working, series, before, after)
+    steps, step, starts = np.ones(len(before)), Step(), np.zeros(len(series))
     if clock is not None:
-        linked &= _no_time_absent(working, clock, before, after, lags)
+        clock = _without_weekends(working, clock, lags)
+        steps = clock.times[after] - clock.times[before]
+        usual = _usual_step(steps)
+        linked &= ~(steps < 0)
+        _note_gaps(working, clock, after, steps > _LONGEST_STEP * usual)
+        steps = np.where(steps > _LONGEST_STEP * usual, np.maximum(np.rint(steps / usual), 2), 1)
+        if np.isfinite(usual):
+            step = _step(clock, usual)
+            length = step.size * SECONDS.get(step.unit or "", 1) if clock.dated else usual
+            starts = np.nan_to_num(np.rint((clock.times - np.nanmin(clock.times)) / length))
+    working.timeline = _timeline(before[linked], after[linked], steps[linked], starts, step)
+    linked &= steps == 1
     previous = np.full(len(series), -1)
     previous[after[linked]] = before[linked]
     return previous
+
+
+def _timeline(before: Codes, after: Codes, steps: Floats, starts: Floats, step: Step) -> Timeline:
+    """From pairs of successive rows, in order. A row that follows none is at its `starts`."""
+    ticks, stretches = starts.astype(np.intp), np.arange(len(starts))
+    if len(before):
+        opens = np.r_[True, before[1:] != after[:-1]]
+        first = np.flatnonzero(opens)[np.cumsum(opens) - 1]
+        elapsed = np.cumsum(steps)
+        stretches[after] = before[first]
+        ticks[after] = ticks[before[first]] + elapsed - (elapsed - steps)[first]
+    return Timeline(np.arange(len(starts)), ticks, stretches, step)
+
+
+def _step(clock: _Clock, usual: float) -> Step:
+    if clock.dated:
+        return Step.of_seconds(usual, clock.name)
+    named = _UNIT.fullmatch(clock.name.strip("'").casefold())
+    return Step(float(f"{usual:.6g}"), named[1] if named else clock.unit, clock.name)
 
 
 def _pairs(order: Codes, series: Codes) -> tuple[Codes, Codes]:
@@ -73,9 +107,8 @@ def _no_row_absent(working: WorkingTable, series: Codes, before: Codes, after: C
         if usual > 0 and (steps > 0).mean() > 0.9:
             breaks[1:] = (steps > usual) | (steps < 0)
     if breaks.any():
-        working.notes.append(
-            f"Rows are absent before {working.where(breaks)}; no lag crosses a gap."
-        )
+        note = f"Rows are absent before {working.where(breaks)}; no lag crosses a gap."
+        working.notes.append(Note(note, "gaps"))
     # A row without a group may be a step of any group.
     stretch = np.cumsum(breaks | (series < 0))
     return stretch[before] == stretch[after]
@@ -94,19 +127,22 @@ def _is_sorted_by(
         )
     if _is_unique(clock, series):
         if backward:
-            working.notes.append(f"The rows are not in order, so lags follow {clock.name}.")
+            note = f"The rows are not in order, so lags follow {clock.name}."
+            working.notes.append(Note(note, "row_order"))
         return True
     if backward:
-        working.warn(
+        note = (
             f"Lags follow the order of the rows, but {clock.name} steps back in time "
             f"{counted(backward, 'time')}. Sort the rows, or set data.subject or data.group if the "
             "table holds several series."
         )
+        working.warn(Note(note, "row_order"))
     elif 2 * (steps == 0).sum() >= len(steps) and not working.subject:
-        working.notes.append(
+        note = (
             f"Most rows share their time in {clock.name} with the row before. If the table holds "
             "several series, set data.subject or data.group."
         )
+        working.notes.append(Note(note, "row_order"))
     return False
 
 
@@ -115,29 +151,28 @@ def _is_unique(clock: _Clock, series: Codes) -> bool:
     return bool((clock.times[after] > clock.times[before]).all())
 
 
-def _no_time_absent(
-    working: WorkingTable, clock: _Clock, before: Codes, after: Codes, lags: int
-) -> Mask:
-    times = clock.times
-    if clock.dated and lags >= _WORKING_WEEK and (days := _working_days(times)) is not None:
-        times = days
-        working.notes.append(
-            f"There are no weekends in {clock.name}, so a step is one working day: with "
-            f"{lags} lags, no row would have a whole past otherwise."
-        )
-    steps = times[after] - times[before]
-    gaps = steps > _LONGEST_STEP * _usual_step(steps)
-    if gaps.any():
-        rows = np.zeros(len(times), bool)
-        rows[after[gaps]] = True
-        note = (
-            f"There {'is a gap' if gaps.sum() == 1 else f'are {gaps.sum():,} gaps'} in "
-            f"{clock.name}, before {working.where(rows)}; no lag crosses a gap."
-        )
-        if 2 * gaps.sum() > len(gaps) and clock.name.startswith("'"):
-            note += " To take the rows as evenly spaced, leave that column out with data.drop."
-        working.notes.append(note)
-    return ~gaps & ~(steps < 0)
+def _without_weekends(working: WorkingTable, clock: _Clock, lags: int | str) -> _Clock:
+    spans_a_week = isinstance(lags, str) or lags >= _WORKING_WEEK
+    if not (clock.dated and spans_a_week) or (days := _working_days(clock.times)) is None:
+        return clock
+    why = f": with {lags} lags, no row would have a whole past otherwise"
+    text = f"There are no weekends in {clock.name}, so a step is one working day"
+    working.notes.append(Note(f"{text}{why * (lags != 'auto')}.", "working_days"))
+    return _Clock(clock.name, days, dated=False, unit="working day")
+
+
+def _note_gaps(working: WorkingTable, clock: _Clock, after: Codes, gaps: Mask) -> None:
+    if not gaps.any():
+        return
+    rows = np.zeros(len(clock.times), bool)
+    rows[after[gaps]] = True
+    note = (
+        f"There {'is a gap' if gaps.sum() == 1 else f'are {gaps.sum():,} gaps'} in "
+        f"{clock.name}, before {working.where(rows)}; no lag crosses a gap."
+    )
+    if 2 * gaps.sum() > len(gaps) and clock.name.startswith("'"):
+        note += " To take the rows as evenly spaced, leave that column out with data.drop."
+    working.notes.append(Note(note, "gaps"))
 
 
 def _usual_step(steps: Floats) -> float:
@@ -158,7 +193,7 @@ def _working_days(times: Floats) -> Floats | None:
 def _best_clock(working: WorkingTable, series: Codes, before: Codes, after: Codes) -> _Clock | None:
     """The column that ticks most evenly."""
     ranked = []
-    for clock in _clocks(working):
+    for clock in _clocks(working, series, before, after):
         steps = clock.times[after] - clock.times[before]
         known = steps[~np.isnan(steps)]
         if not known.any():
@@ -176,7 +211,7 @@ def _best_clock(working: WorkingTable, series: Codes, before: Codes, after: Code
     return min(ranked, key=lambda one: one[0])[1] if ranked else None
 
 
-def _clocks(working: WorkingTable) -> Iterator[_Clock]:
+def _clocks(working: WorkingTable, series: Codes, before: Codes, after: Codes) -> Iterator[_Clock]:
     dated: dict[str, Any] = {f"'{name}'": column for name, column in working.dates.items()}
     numbers = dict(zip(working.names, working.original, strict=True))
     for level in range(working.index.nlevels):
@@ -184,7 +219,7 @@ def _clocks(working: WorkingTable) -> Iterator[_Clock]:
         if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
             dated["the index"] = labels
         elif isinstance(labels, pd.TimedeltaIndex):
-            yield _Clock("the index", labels.total_seconds().to_numpy(), dated=False)
+            yield _Clock("the index", labels.total_seconds().to_numpy(), dated=False, unit="s")
         elif labels.dtype.kind in "fiu" and _TIME.fullmatch(str(labels.name)):
             yield _Clock("the index", labels.to_numpy(dtype=float, na_value=np.nan), dated=False)
     if len(working.dates) == 2:  # A day and a time of day.
@@ -193,30 +228,21 @@ def _clocks(working: WorkingTable) -> Iterator[_Clock]:
                 texts = (working.dates[name].astype(str) for name in (day, time))
                 dated[f"'{day}' and '{time}'"] = next(texts) + " " + next(texts)
     for name, column in numbers.items():
-        if are_packed_dates(column[np.isfinite(column)]):
-            dated[f"'{name}'"] = pd.Series(column).map("{:.0f}".format)
+        if (stamps := packed_stamps(column)) is not None:
+            dated[f"'{name}'"] = stamps
         elif _TIME.fullmatch(name):
             yield _Clock(f"'{name}'", column, dated=False)
     parts = {name.casefold(): name for name in numbers if name.casefold() in _CALENDAR}
     if {"year", "month"} <= parts.keys():
         calendar = pd.DataFrame({"day": 1} | {unit: numbers[name] for unit, name in parts.items()})
         dated[" and ".join(f"'{parts[unit]}'" for unit in _CALENDAR if unit in parts)] = calendar
+
+    def irregularity(times: Floats) -> tuple[int, bool, int]:
+        steps = times[after] - times[before]
+        earlier, later = _pairs(np.lexsort((times, series)), series)
+        sizes = times[later] - times[earlier]
+        gaps = sizes > _LONGEST_STEP * _usual_step(sizes)
+        return int(np.isnan(times).sum()), bool((steps < 0).any() & (steps > 0).any()), gaps.sum()
+
     for name, column in dated.items():
-        for day_first in (False, True):
-            if (seconds := _seconds(column, day_first)) is not None:
-                yield _Clock(name, seconds, dated=True)
-
-
-def _seconds(column: Any, day_first: bool) -> Floats | None:
-    if isinstance(getattr(column, "dtype", None), pd.PeriodDtype):
-        column = pd.PeriodIndex(column).to_timestamp()
-    # Only a date that ends in its year can start with its day.
-    if day_first and not re.match(r"\d{1,2}[-/.]", str(np.asarray(column[:1]).flat[0])):
-        return None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            times = pd.to_datetime(column, dayfirst=day_first, errors="coerce", utc=True)
-    except (TypeError, ValueError, OverflowError):
-        return None
-    since = pd.DatetimeIndex(times) - pd.Timestamp(0, tz="UTC").as_unit("s")
-    return since.total_seconds().to_numpy(dtype=float)
+        yield _Clock(name, min(readings(column), key=irregularity), dated=True)
