@@ -83,3 +83,7 @@ class Timeline:
     def only(self, rows: _Codes) -> Self:
         """The times of these rows of the user's table, before any values have been added."""
         return replace(self, rows=rows, ticks=self.ticks[rows], stretches=self.stretches[rows])
+
+    def take(self, rows: _Codes) -> Self:
+        """A part of a table keeps the whole history, which its rows look back on."""
+        return self
