@@ -130,7 +130,11 @@ def _leave_out_noiseless(working: WorkingTable, pasts: Codes) -> None:
 
     stamps = [j for j, cells in enumerate(working.original) if packed_stamps(cells) is not None]
     working.leave_out(stamps, "it holds dates", "they hold dates")
-    clocks = [column for column, cells in enumerate(working.original) if is_clock(cells)]
+    clocks = [
+        column
+        for column, cells in enumerate(working.original)
+        if is_clock(cells) and working.names[column] not in working.protected
+    ]
     reason = "by the same amount at every step"
     working.leave_out(clocks, f"it changes {reason}", f"they change {reason}")
     flat = [

@@ -237,12 +237,15 @@ def _clocks(working: WorkingTable, series: Codes, before: Codes, after: Codes) -
         calendar = pd.DataFrame({"day": 1} | {unit: numbers[name] for unit, name in parts.items()})
         dated[" and ".join(f"'{parts[unit]}'" for unit in _CALENDAR if unit in parts)] = calendar
 
-    def irregularity(times: Floats) -> tuple[int, bool, int]:
+    def irregularity(times: Floats) -> tuple[Any, ...]:
         steps = times[after] - times[before]
         earlier, later = _pairs(np.lexsort((times, series)), series)
         sizes = times[later] - times[earlier]
-        gaps = sizes > _LONGEST_STEP * _usual_step(sizes)
-        return int(np.isnan(times).sum()), bool((steps < 0).any() & (steps > 0).any()), gaps.sum()
+        usual = _usual_step(sizes)
+        disordered = (steps < 0).any() and (steps > 0).any()
+        # The days of one month also read as a run of years.
+        yearly = usual > 300 * _DAY
+        return np.isnan(times).sum(), disordered, (sizes > _LONGEST_STEP * usual).sum(), yearly
 
     for name, column in dated.items():
         yield _Clock(name, min(readings(column), key=irregularity), dated=True)
