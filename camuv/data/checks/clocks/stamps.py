@@ -10,7 +10,8 @@ import pandas as pd
 
 from camuv.data.checks.working_table import Floats
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _YEAR = r"(?:1[89]|2[01])\d\d"
 _TIME_OF_DAY = r"(\d\d)[:.h]?(\d\d)?(?:[:.]?(\d\d(?:\.\d+)?))?(z|[+-]\d\d:?\d\d)?"
 _PACKED = re.compile(rf"({_YEAR})-?(\d\d)-?(\d\d)(?:[:t_ -]?{_TIME_OF_DAY})?", re.IGNORECASE)
@@ -77,8 +78,7 @@ def readings(column: Any) -> Iterator[Floats]:
 
 
 def _in_each_order(parts: pd.DataFrame) -> Iterator[Floats]:
-    months = "jan feb mar apr may jun jul aug sep oct nov dec".split()
-    named = parts[1].str[:3].str.lower().map({name: k for k, name in enumerate(months, 1)})
+    named = parts[1].str[:3].str.lower().map({name: k for k, name in enumerate(_MONTHS, 1)})
     numbers = [pd.to_numeric(parts[k], errors="coerce").astype(float) for k in range(3)]
     numbers[1] = numbers[1].fillna(named.astype(float))
     # A time of day recurs, so each is read once.
