@@ -65,6 +65,8 @@ def test_the_store_keeps_its_runs_and_files_and_its_sweep_resumes(
         if ("tags", "camuv.sweep") in old:
             assert after[run]["latest_metrics", "sweep/finished"] == 2
             old["tags", "camuv.folder"] = str(tmp_path / "file")
+            # The store and the folder come from two runs of the sweep, which took other times.
+            old = {k: v for k, v in old.items() if "fit_seconds" not in f"{k} {v}"}
         assert after[run].items() >= old.items()
         names = {file.name for file in files if run in file.parts}
         assert {file.path for file in client.list_artifacts(run)} >= names > set()
