@@ -1,10 +1,14 @@
 """A table that has passed the checks."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from camuv.data.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +37,8 @@ class Table:
     `values` (rows × names) is what the search sees, after any transform, and `original` is the
     same cells in the user's units. `context` holds level codes 0, 1, … with a column for each of
     `context_names`. `groups` holds a code 0, 1, … for each row, or is `None`; a code is a place
-    in `group_labels`. With `lags` = L the columns are L + 1 blocks of equal width: time t, then t-1
-    (named like "a[t-1]"), and so on.
+    in `group_labels`. With lags, the columns at time t come first, and then their lagged copies,
+    named like "a[t-1]". `lags` is the longest.
 
     `warnings` are those of the `notes` that put the whole result in doubt. `filled` marks the cells
     of `values` that were missing and have been drawn. `subjects` holds a code 0, 1, … for each row.
@@ -44,7 +48,7 @@ class Table:
     `randomised` names the columns that were assigned at random, among `names` and `context_names`.
     `context_levels` holds each context column's labels, by code. `categories` are those of
     `context_names` that were taken in as variables, so that they may have causes. `timeline` places
-    the rows in time.
+    the rows in time. `levels` holds the labels, by code, of the text columns among `names`.
     """
 
     names: tuple[str, ...]
@@ -65,12 +69,26 @@ class Table:
     context_levels: tuple[tuple[str, ...], ...] = ()
     categories: tuple[str, ...] = ()
     conditions: Conditions | None = None
-    timeline: Any = None
+    timeline: Timeline | None = None
+    levels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
-    @property
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle may be older than `levels`, whose default the class cannot supply."""
+        self.__dict__.update({"levels": {}, **state})
+
+    @cached_property
+    def origins(self) -> tuple[tuple[int, int], ...]:
+        """For each column, the place of its series at time t, and its lag."""
+        if self.timeline is None:  # A table that an earlier version pickled has whole blocks.
+            width = len(self.names) // (self.lags + 1)
+            return tuple((j % width, j // width) for j in range(len(self.names)))
+        copies = self.timeline.copies
+        return (*((j, 0) for j in range(len(self.names) - len(copies))), *copies)
+
+    @cached_property
     def present(self) -> int:
         """How many of the columns are at time t. They come first."""
-        return len(self.names) // (self.lags + 1)
+        return sum(not lag for _, lag in self.origins)
 
     def take(self, rows: NDArray[np.intp]) -> Self:
         """The same table with only these rows."""

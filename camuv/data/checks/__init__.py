@@ -5,18 +5,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from camuv.data.checks import clocks, factors, lagging, outliers, shapes, subjects
+from camuv.data.checks import clocks, factors, lagging, shapes, subjects
 from camuv.data.checks.categories import Levels, unordered
 from camuv.data.checks.columns import Roles, as_frame, select_columns
 from camuv.data.checks.copies import COPIES, check_copies, check_repeated_steps
 from camuv.data.checks.counters import leave_out_counters
-from camuv.data.checks.design import conditions
+from camuv.data.checks.design import conditions, hints
 from camuv.data.checks.design.targets import Targets
 from camuv.data.checks.incomplete import INCOMPLETE, settle_missing
 from camuv.data.checks.missing_codes import Missing, note_codes
+from camuv.data.checks.outliers import OUTLIERS, settle_wild_rows, survey
 from camuv.data.checks.redundancy import leave_out_redundant
 from camuv.data.checks.transforms import TRANSFORMS, apply_transform
-from camuv.data.checks.working_table import WorkingTable
+from camuv.data.checks.working_table import WorkingTable, typed
 from camuv.data.labels import distinct_names
 from camuv.data.reading.options import as_texts
 from camuv.data.table import Table
@@ -50,18 +51,21 @@ def check_table(
     condition: str | None = None,
     reference: Any = None,
     targets: Targets | None = None,
+    outliers: str = "drop",
     categories: bool = False,
+    prefer_filling: bool = False,
 ) -> Table:
     """Turn a DataFrame or an array into a `Table`, leaving `data` unchanged.
 
     Whatever is left out or assumed is in the table's notes. What is left out or drawn depends on
     neither the order of the columns, nor their units, nor (without lags) the order of the rows.
     With `categories`, text without an order joins the context, as variables that may have causes.
+    With `prefer_filling`, incomplete rows that are unlike the others are filled and not dropped.
     """
     if transform not in TRANSFORMS:
         raise InputError(f"'{transform}' is not a transform. {suggest(str(transform), TRANSFORMS)}")
     check_lags(lags)
-    check_rules(incomplete, copies)
+    check_rules(incomplete, copies, outliers)
     frame = as_frame(data)
     # The search chooses among lags itself, so here a row needs only the step before it.
     steps = 1 if lags == "auto" else int(lags)
@@ -89,12 +93,13 @@ def check_table(
         leave_out_counters(working, chosen)
         _leave_out_constants(working)
     note_codes(working, originals)
-    if settle_missing(working, incomplete, seed, previous, steps):
+    if settle_missing(working, incomplete, seed, previous, steps, prefer_filling):
         _leave_out_constants(working)
     shapes.note_transposed(working)
     if previous is not None:
         lagging.pool_short_groups(working, previous, steps)
-    _check_values(working, transform)
+    hints.note_likely_condition(working)
+    _check_values(working, transform, outliers)
 
     subjects.check_subjects(working)
     if previous is not None:
@@ -114,18 +119,22 @@ def check_lags(lags: Any) -> None:
         check_number("data.lags", lags, 0, whole=True)
 
 
-def check_rules(incomplete: str, copies: str) -> None:
-    """Refuse an unknown rule for missing cells or for copied rows."""
-    for key, rule, known in (("incomplete", incomplete, INCOMPLETE), ("copies", copies, COPIES)):
+def check_rules(incomplete: str, copies: str, outliers: str = "drop") -> None:
+    """Refuse an unknown rule for missing cells, for copied rows or for extreme outliers."""
+    for key, rule, known in (
+        ("incomplete", incomplete, INCOMPLETE),
+        ("copies", copies, COPIES),
+        ("outliers", outliers, OUTLIERS),
+    ):
         if rule not in known:
             raise InputError(f"data.{key} cannot be {rule!r}. {suggest(str(rule), known)}")
 
 
-def _check_values(working: WorkingTable, transform: str) -> None:
+def _check_values(working: WorkingTable, transform: str, outliers: str) -> None:
     """Transform a table without gaps, and leave out what the model cannot use."""
-    binary = set(working.named(outliers.survey(working.original).binary))
+    binary = set(working.named(survey(working.original).binary))
     apply_transform(working, transform)
-    fewer = transform != "rank" and outliers.leave_out_wild_rows(working)
+    fewer = transform != "rank" and settle_wild_rows(working, outliers)
     factors.leave_out_small_groups(working)
     if fewer or working.group or transform != "none":
         _leave_out_constants(working)
@@ -137,12 +146,21 @@ def _check_values(working: WorkingTable, transform: str) -> None:
     factors.check_factors(working)
     working.require_enough()
     if two_valued := sorted(binary.intersection(working.names) - working.protected):
-        working.notes.append(
-            f"There are only two distinct values in {quoted(two_valued, 50)}. With search=auto "
-            "such a column can be an outcome; in the other searches, directions for it are not "
-            "identified. If it was assigned at random, set data.randomised; if nothing in the "
-            "table can cause it, set data.context."
-        )
+        _note_two_values(working, two_valued)
+
+
+def _note_two_values(working: WorkingTable, names: list[str]) -> None:
+    # Only the user knows which of several was assigned at random.
+    advice = [working.adding("randomised", names)] if len(names) == 1 else []
+    working.note(
+        f"There are only two distinct values in {quoted(names, 50)}. With search=auto such a "
+        "column can be an outcome; in the other searches, directions for it are not identified. If "
+        f"it was assigned at random, set {typed(advice[0]) if advice else 'data.randomised'}. If "
+        "nothing in the table can cause it, set data.context.",
+        "two_values",
+        *advice,
+        about=names,
+    )
 
 
 def _leave_out_constants(working: WorkingTable) -> None:
@@ -195,4 +213,5 @@ def _finished(working: WorkingTable, lags: int | Literal["auto"]) -> Table:
         categories=tuple(factor.name for factor in working.context if factor.unordered),
         conditions=experiment,
         timeline=working.timeline,
+        levels={name: own for name, own in working.levels.items() if name in working.names},
     )

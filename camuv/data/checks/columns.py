@@ -14,8 +14,14 @@ import pyarrow as pa
 
 from camuv.data import limits
 from camuv.data.checks.categories import Categories, Levels, Orders, unordered
+from camuv.data.checks.clocks.stamps import STAMP
 from camuv.data.checks.counters import names_subjects
-from camuv.data.checks.missing_codes import Missing, declared_missing, without_codes
+from camuv.data.checks.missing_codes import (
+    Missing,
+    declared_missing,
+    missing_entries,
+    without_codes,
+)
 from camuv.data.checks.working_table import Factor, Floats, Mask, WorkingTable, left_out, row_places
 from camuv.data.labels import distinct_names, shortened
 from camuv.data.reading import cells
@@ -25,15 +31,20 @@ from camuv.errors import InputError, quoted, suggest
 from camuv.graph.names import find_name
 from camuv.graph.text import counted
 
-_DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b.*|\d{4}-\d\d|\d{4}-?q[1-4]|\d{1,2}:\d\d.*"
-    r"|(\d{1,2}[-. ]+)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-. ]+\d.*",
-    re.IGNORECASE,
-)
 _CONTROL = re.compile(
     r"(control|ctrl|placebo|sham|vehicle|untreated|none|no|baseline|reference|usual|standard"
     r"|wait[\W_]?list)([\W_].*)?",
     re.IGNORECASE,
+)
+_TEXT_BEYOND_CATEGORIES = (
+    f"Text is taken as a category if it has at most {unordered.MOST_BEFORE_POOLING} levels, most "
+    "rows share theirs with several others, and its name is not that of an id. To adjust for up "
+    "to 100 levels, set data.context."
+)
+_TEXT_WITHOUT_CATEGORIES = (
+    "If its levels have an order, list them from the lowest, as in data.levels=[low,medium,high]. "
+    "To take categories in as causes that nothing in the table affects, set data.context; "
+    "search=auto takes them in as variables."
 )
 
 
@@ -85,7 +96,7 @@ def select_columns(
     """The chosen columns that can be numbers, with NaN where a value is missing."""
     limits.check_shape(*frame.shape)
     names, renamed = distinct_names(frame.columns.tolist())
-    notes = [*as_texts(frame.attrs.get("notes")), *renamed]
+    notes = [*_reader_notes(frame), *renamed]
     in_index = [name for name in frame.index.names if isinstance(name, str) and name not in names]
     dropped, causes = _find(roles.drop, names, "drop"), _find(roles.context, names, "context")
     groups = _one(roles.group, [*names, *in_index], "group")
@@ -122,6 +133,12 @@ def select_columns(
     nothing = np.empty((0, len(frame)))
     working = WorkingTable([], nothing, nothing, np.arange(len(frame)), frame.index, notes=notes)
     working.randomised = randomised
+    working.given = {
+        "drop": dropped,
+        "context": causes,
+        "randomised": randomised,
+        "missing": missing_entries(missing),
+    }
     working.context = [
         (_arms if name in randomised else Factor.of)(name, column(name)) for name in causes
     ]
@@ -138,6 +155,14 @@ def select_columns(
     working.identifiers = set(filter(names_subjects, unused))
     working.tags |= {name: column(name) for name in working.identifiers}
     return working
+
+
+def _reader_notes(frame: pd.DataFrame) -> list[str]:
+    """`as_texts` would strip the notes of their records."""
+    notes = frame.attrs.get("notes")
+    if isinstance(notes, list | tuple) and all(isinstance(note, str) for note in notes):
+        return list(notes)
+    return as_texts(notes)
 
 
 def _one(given: Any, names: list[str], option: str) -> list[str]:
@@ -201,12 +226,15 @@ def _convert(
             problems.append(_stray_words(name, column, words))
         elif found:
             mixed = f"it is mostly text, with numbers in {counted(int(found), 'row')}"
-            notes.append(f"Left out '{name}': {mixed}. {_words_at(column, words)}.")
+            working.note(
+                f"Left out '{name}': {mixed}. {_words_at(column, words)}.", "left_out", about=[name]
+            )
         else:
             working.tags[name] = column
             if not (with_unordered and unordered.take_in(working, name, column)):
                 texts.append(name)
     notes += categories.notes()
+    working.levels = categories.levels
     if problems:
         raise InputError(
             " ".join(problems[:5]) + " Correct those cells, list the words in data.missing, or "
@@ -214,19 +242,12 @@ def _convert(
         )
     if dates:
         notes.append(left_out(list(dates), "it holds dates or times", "they hold dates or times"))
-    if texts and with_unordered:
-        note = left_out(texts, "it holds text", "they hold text")
-        notes.append(
-            f"{note} Text is taken as a category if it has at most "
-            f"{unordered.MOST_BEFORE_POOLING} levels, most rows share theirs with several others, "
-            "and its name is not that of an id. To adjust for up to 100 levels, set data.context."
-        )
-    elif texts:
-        note = left_out(texts, "it holds text", "they hold text")
-        notes.append(
-            f"{note} If its levels have an order, list them from the lowest, as in "
-            "data.levels=[low,medium,high]. To take categories in as causes that nothing in the "
-            "table affects, set data.context."
+    if texts:
+        cure = _TEXT_BEYOND_CATEGORIES if with_unordered else _TEXT_WITHOUT_CATEGORIES
+        working.note(
+            f"{left_out(texts, 'it holds text', 'they hold text')} {cure}",
+            "left_out",
+            about=sorted(texts),
         )
     working.original = numbers[: len(kept)]
 
@@ -244,7 +265,7 @@ def _holds_dates(column: pd.Series) -> bool:
     sample = column.dropna().iloc[:: len(column) // 20 + 1].tolist()
     dated = [
         isinstance(cell, kinds)
-        or (isinstance(cell, str) and bool(_DATE.fullmatch(cell)) and not cells.is_number(cell))
+        or (isinstance(cell, str) and bool(STAMP.fullmatch(cell)) and not cells.is_number(cell))
         for cell in sample
     ]
     return 2 * sum(dated) > len(dated)

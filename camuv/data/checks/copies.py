@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.data.checks.working_table import Codes, Mask, WorkingTable
+from camuv.data.checks.working_table import Codes, Mask, WorkingTable, rows_were_dropped
+from camuv.graph.records.notes import Note
 from camuv.graph.text import counted
 
 COPIES = ("keep", "drop")
@@ -27,7 +28,11 @@ def check_copies(working: WorkingTable, rule: str) -> Mask | None:
     originals[firsts] = True
     if rule == "drop":
         count = counted(len(keys) - len(firsts), "row")
-        working.notes.append(f"Dropped {count} of {len(keys):,} for repeating another row.")
+        working.note(
+            f"Dropped {count} of {len(keys):,} for repeating another row.",
+            "dropped_copies",
+            gist=rows_were_dropped(len(keys) - len(firsts), "equal to another"),
+        )
         working.keep_rows(originals)
         return None
 
@@ -57,7 +62,11 @@ def check_repeated_steps(working: WorkingTable, rule: str, previous: Codes) -> N
         while (onto := np.flatnonzero((previous >= 0) & repeated[previous])).size:
             previous[onto] = previous[previous[onto]]
         count = counted(copies, "row")
-        working.notes.append(f"Dropped {count} of {len(keys):,} for repeating the step before.")
+        working.note(
+            f"Dropped {count} of {len(keys):,} for repeating the step before.",
+            "dropped_copies",
+            gist=rows_were_dropped(copies, "equal to the step before"),
+        )
         working.keep_rows(~repeated)
     elif copies >= _WORTH_A_WARNING * len(keys):
         # A series of few states stays in one at times, and also returns to it later.
@@ -66,12 +75,14 @@ def check_repeated_steps(working: WorkingTable, rule: str, previous: Codes) -> N
             working.warn(_copies_note(copies, len(keys), "the step before"))
 
 
-def _copies_note(copies: int, rows: int, original: str) -> str:
-    return (
+def _copies_note(copies: int, rows: int, original: str) -> Note:
+    text = (
         f"{'Most' if 2 * copies >= rows else 'Some'} rows are copies: {copies:,} of the {rows:,} "
         f"repeat {original} exactly. Such rows are not independent, and make chance look like a "
         "link. To keep one of each, set data.copies=drop."
     )
+    gist = f"{copies:,} of the {rows:,} rows are copies."
+    return Note(text, "copied_rows", ["data.copies=drop"], gist)
 
 
 def _hashed(column: np.ndarray, place: int) -> _Keys:

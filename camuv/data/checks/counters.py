@@ -7,8 +7,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from camuv.data.checks.working_table import Floats, WorkingTable, setting
+from camuv.data.checks.working_table import Floats, WorkingTable, typed
 from camuv.data.ranks import ranks
+from camuv.graph.records.notes import Note
 
 _IDENTIFIER = re.compile(
     r"(?i:(.*[\W_])?id|id[\W_].*|#|unnamed: \d+(\.\d+)?|level_0|\.\.\.1|.*_(idx|no|nr)"
@@ -74,10 +75,12 @@ def leave_out_counters(working: WorkingTable, chosen: Collection[str]) -> None:
         and not _ranks_another(working.original, column)
     ]
     for name in working.named(designed):
-        working.warn(
+        advice = working.adding("drop", [name])
+        text = (
             f"Kept '{name}', which counts in steps of 1, since other columns vary with it. "
-            f"If it only numbers the rows, set {setting('drop', f'[{name}]')}."
+            f"If it only numbers the rows, set {typed(advice)}."
         )
+        working.warn(Note(text, "kept_counter", [advice], f"'{name}' may only number the rows."))
     counters += [column for column in runs if column not in designed]
     date_names, label_names = working.named(dates), working.named(labels)
     working.tags |= {working.names[j]: pd.Series(working.original[j].copy()) for j in labels}

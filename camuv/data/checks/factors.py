@@ -4,7 +4,14 @@ from unicodedata import normalize
 
 import numpy as np
 
-from camuv.data.checks.working_table import Factor, Mask, WorkingTable, setting
+from camuv.data.checks.working_table import (
+    Factor,
+    Mask,
+    WorkingTable,
+    override,
+    rows_were_dropped,
+    typed,
+)
 from camuv.data.limits import MIN_ROWS
 from camuv.errors import InputError, quoted
 from camuv.graph.text import counted
@@ -23,14 +30,16 @@ def leave_out_small_groups(working: WorkingTable, usable: Mask | None = None) ->
         raise InputError(
             f"data.group: most rows are in groups of '{group.name}' with fewer than {MIN_ROWS} "
             f"usable rows (it has {counted(len(group.levels), 'group')}). If they are subjects "
-            f"measured several times, set {setting('subject', group.name)} in its place. "
+            f"measured several times, set {typed(override('subject', group.name))} in its place. "
             "Otherwise merge groups, or leave out data.group."
         )
     if small.any():
         levels = [group.levels[code] for code in np.unique(group.codes[small])]
-        working.notes.append(
+        working.note(
             f"Left out {counted(int(small.sum()), 'row')} where '{group.name}' is "
-            f"{quoted(levels)}: a group needs at least {MIN_ROWS} usable rows."
+            f"{quoted(levels)}: a group needs at least {MIN_ROWS} usable rows.",
+            "small_groups",
+            gist=rows_were_dropped(int(small.sum()), "in small groups"),
         )
         working.keep_rows(~small)
 
@@ -49,7 +58,9 @@ def check_factors(working: WorkingTable) -> None:
     for factor in working.factors:
         factor.compact()
     if working.group and len(working.group.levels) == 1:
-        working.notes.append(f"'{working.group.name}' has one value, so all rows form one group.")
+        working.note(
+            f"'{working.group.name}' has one value, so all rows form one group.", "one_level"
+        )
         working.group = None
     kept: list[Factor] = []
     named = [factor for factor in working.context if not factor.unordered]
@@ -86,9 +97,10 @@ def _note_doubtful_levels(working: WorkingTable, factor: Factor) -> None:
         if size == 1 or folded.count(plain) > 1
     ]
     if doubtful:
-        working.notes.append(
+        working.note(
             f"Each spelling in '{factor.name}' is a category of its own, but these look alike or "
-            f"have a single row: {quoted(doubtful)}. Correct any that is a slip."
+            f"have a single row: {quoted(doubtful)}. Correct any that is a slip.",
+            "doubtful_levels",
         )
 
 
@@ -97,9 +109,10 @@ def _check_columns(working: WorkingTable, factor: Factor) -> None:
     for name, within in sorted(zip(working.names, constant, strict=True)):
         if factor is working.group and within.any() and not within.all():
             levels = [factor.levels[code] for code in np.flatnonzero(within)]
-            working.notes.append(
+            working.note(
                 f"'{name}' is constant where '{factor.name}' is {quoted(levels)}, "
-                "so only the other groups tell about it."
+                "so only the other groups tell about it.",
+                "constant_in_group",
             )
     reason = f"constant for each value of '{factor.name}'"
     # The arms of a trial may fix a dose that is randomised too, and a run may fix its target.

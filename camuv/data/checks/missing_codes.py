@@ -13,11 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from camuv.data.checks.working_table import Floats, Mask, WorkingTable, setting
+from camuv.data.checks.working_table import Floats, Mask, WorkingTable, typed
 from camuv.data.labels import tidy
 from camuv.data.reading.options import as_texts
 from camuv.errors import InputError, quoted, suggest
 from camuv.graph.names import find_name
+from camuv.graph.records.notes import Note
 
 Missing = Sequence[str | float] | Mapping[str, Any]
 
@@ -26,6 +27,8 @@ _Counts = NDArray[np.intp]
 # Nines with any last digit, repeated sevens and eights, and the negative codes of surveys.
 _USUAL_CODE = re.compile(r"-?(9+[6-9]?(\.9+)?|8{2,}|7{2,}|6{3,})|8|-[1-8]")
 _NINES = re.compile(r"-?9{2,}(\.9+)?|-9")
+# Before a colon these begin a value: a spreadsheet's Err:502, or a time such as 99:99.
+_NO_COLUMN = re.compile(r"#?(err|error|na|nan|code|miss(ing)?)?|[\d\W]+(T[\d:]+)?", re.IGNORECASE)
 _FEW_LEVELS = 10
 _MOST_CODES = 5
 _NEIGHBOURS = 10  # on each side, so that heaping on multiples of 5 or 10 is no pile
@@ -46,13 +49,34 @@ def declared_missing(missing: Missing | None, names: list[str]) -> dict[str, lis
         given, colon, word = entry.rpartition(":")
         if colon and (name := find_name(given.strip(), names)):
             declared[name].append(word)
-        # A slip in a name, but not a spreadsheet's word such as Err:502.
-        elif _number(word) is not None and get_close_matches(given, names, cutoff=0.75):
-            raise InputError(f"data.missing: '{given}' is not a column. {suggest(given, names)}")
+        elif colon and _means_a_column(given.strip(), word, names):
+            raise InputError(
+                f"data.missing: '{given}' is not a column. {suggest(given, names)} To give a code "
+                "for all columns, write it alone."
+            )
+        elif "=" in entry and (name := find_name(entry.partition("=")[0], names)):
+            meant = f"{name}:{entry.partition('=')[2].strip()}"
+            raise InputError(f"data.missing: for one column, write '{meant}' and not '{entry}'.")
         else:
             for name in names:
                 declared[name].append(entry)
     return declared
+
+
+def _means_a_column(given: str, word: str, names: list[str]) -> bool:
+    if _NO_COLUMN.fullmatch(given):
+        return False
+    folded = [name.casefold() for name in names]
+    if _number(word) is not None or get_close_matches(given.casefold(), folded, cutoff=0.7):
+        return True
+    return any(part in folded for part in re.split(r"[\W_]+", given.casefold()) if len(part) > 2)
+
+
+def missing_entries(missing: Missing | None) -> list[str]:
+    """The user's codes as a list, in which the command takes them."""
+    if isinstance(missing, Mapping):
+        return [f"{name}:{word}" for name, words in missing.items() for word in as_texts(words)]
+    return as_texts(missing)
 
 
 def without_codes(column: pd.Series, words: list[str]) -> pd.Series:
@@ -213,6 +237,11 @@ def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
     for k in np.flatnonzero(odd | (counts[1:-1] > np.maximum(2 * beside + 2, total / 101))) + 1:
         value, count = float(values[k]), int(counts[k])
         others = total - count
+        # Changes and balances are often exactly 0. Only among z-scores is that a filled-in mean.
+        if value == 0 and not any(
+            abs(spread * size * f - 1) < 0.03 for f in (1, math.sqrt(total / others))
+        ):
+            continue
         off_mean = abs(scaled[k] - mean) * total / others / spread
         # A mean put among whole numbers shows itself however seldom it occurs.
         if count >= 3 and off_mean < 0.1 and whole.sum() == len(whole) - 1 and (2 * value) % 1:
@@ -263,10 +292,10 @@ def _warn(
         # The same value may be a true one in another column, or a label.
         elsewhere = any(count and name not in names for name, count in counts.items())
         if elsewhere or any(_spelled(value) in label.levels for label in working.labels):
-            entries += [_entry(name, value) for name in sorted(names)]
+            entries += [f"{name}:{_spelled(value)}" for name in sorted(names)]
         else:
             entries.append(_spelled(value))
-    advice = "set " + setting("missing", f"[{','.join(entries)}]") + "."
+    advice = working.adding("missing", entries)
 
     found = [
         f"{quoted(sorted(names), 50)} {'holds' if len(names) == 1 else 'hold'} {_spelled(value)} "
@@ -274,24 +303,21 @@ def _warn(
         for value, names in sorted(apart.items())
     ]
     if found:
-        working.warn(
+        text = (
             f"{_some(found)} A code that is taken for a measurement makes false links. "
-            f"If it stands for a missing value, {advice}"
+            f"If it stands for a missing value, set {typed(advice)}."
         )
+        working.warn(Note(text, "missing_code", [advice], found[0]))
     found = [
         f"'{name}' has a pile of {_cells(cells[value][name])} at {_spelled(value)}, {kind}."
         for name, value, kind in piles
     ]
     if found:
-        working.warn(
+        text = (
             f"{_some(found)} Gaps that were filled with one value make false links. "
-            f"If these cells were missing, {advice}"
+            f"If these cells were missing, set {typed(advice)}."
         )
-
-
-def _entry(name: str, value: float) -> str:
-    entry = f"{name}:{_spelled(value)}"
-    return repr(entry) if re.search(r"""[,'"()\[\]{}]""", entry) else entry
+        working.warn(Note(text, "filled_pile", [advice], found[0]))
 
 
 def _cells(count: int) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 from camuv.data.checks.working_table import Floats, WorkingTable
 from camuv.data.limits import MIN_ROWS
 from camuv.errors import InputError
+from camuv.graph.records.notes import Note
 
 # Beside a matrix there may be labels, and rows or columns of means, deviations and counts.
 _MARGIN = 4
@@ -79,9 +80,10 @@ def note_transposed(working: WorkingTable) -> None:
         return
     shape = f"The table has {columns:,} columns and only {rows:,} rows"
     if _unlikeness(working.original.T) > max(4 * _unlikeness(working.original), 1):
-        working.warn(f"{shape}, and its rows differ in scale as variables would. {_ADVICE}")
+        text = f"{shape}, and its rows differ in scale as variables would. {_ADVICE}"
+        working.warn(Note(text, "transposed", gist="The table may be transposed."))
     elif columns >= 3 * rows:
-        working.notes.append(f"{shape}. {_ADVICE}")
+        working.note(f"{shape}. {_ADVICE}", "transposed")
 
 
 def _unlikeness(lines: Floats) -> float:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from camuv.data.checks.working_table import Codes, Floats, WorkingTable, setting
+from camuv.data.checks.working_table import Codes, Floats, WorkingTable, override, typed
 from camuv.data.limits import MIN_ROWS
 from camuv.data.ranks import ranks
 from camuv.errors import InputError, quoted
+from camuv.graph.records.notes import Note
 
 _FEWEST_SUBJECTS = 5
 _FEWEST_UNNAMED = 12  # levels; fewer are a category
@@ -33,23 +34,24 @@ def note_clusters(working: WorkingTable) -> None:
     *_, name, columns, codes = max(found, key=lambda one: one[:3])
     sizes = np.bincount(codes[codes >= 0])
     within = len(sizes) <= 100 and np.median(sizes) >= MIN_ROWS
-    context = setting("context", f"[{name}]")
-    working.warn(
+    advice, context = override("subject", name), typed(working.adding("context", [name]))
+    text = (
         f"The rows are not independent: they are clustered by '{name}', whose {len(sizes):,} "
         f"values have {sizes.mean():.3g} rows each on average, alike in {quoted(columns, 5)}. That "
-        f"makes chance look like a link. Set {setting('subject', name)}"
+        f"makes chance look like a link. Set {typed(advice)}"
         + (f", or {context} to compare rows only within each." if within else ".")
     )
+    working.warn(Note(text, "clustered_rows", [advice], f"The rows are clustered by '{name}'."))
 
 
 def note_crossed_subjects(working: WorkingTable) -> None:
     """With lags, the last row of one subject would be the past of the next one's first."""
     for name, codes, _ in _candidates(working):
         if name in working.identifiers:
-            working.warn(
-                f"Lags run across the {codes.max() + 1:,} values of '{name}'. If each has a series "
-                f"of its own, set {setting('subject', name)}."
-            )
+            advice = override("subject", name)
+            gist = f"Lags run across the {codes.max() + 1:,} values of '{name}'."
+            text = f"{gist} If each has a series of its own, set {typed(advice)}."
+            working.warn(Note(text, "crossed_subjects", [advice], gist))
             return
 
 
@@ -58,7 +60,9 @@ def check_subjects(working: WorkingTable) -> None:
         return
     working.subject.compact()
     if len(working.subject.levels) == 1:
-        working.notes.append(f"'{working.subject.name}' has one value, so it tells no rows apart.")
+        working.note(
+            f"'{working.subject.name}' has one value, so it tells no rows apart.", "one_level"
+        )
         working.subject = None
 
 
@@ -76,7 +80,7 @@ def design_effect(working: WorkingTable) -> float:
     if codes.max() + 1 < _FEWEST_SUBJECTS and effect >= _WORTH_A_WARNING:
         raise InputError(
             f"data.subject: '{name}' has only {codes.max() + 1} values, too few to tell a link "
-            f"from their differences. Set {setting('group', name)} in its place."
+            f"from their differences. Set {typed(override('group', name))} in its place."
         )
     return effect
 

@@ -33,8 +33,9 @@ def _logs(working: WorkingTable) -> Floats:
         # Adding 1 would make the graph depend on the units.
         values[column] += values[column][values[column] > 0].min() / 2
     if len(zeros):
-        working.notes.append(
+        working.note(
             f"There are zeros in {quoted(working.named(zeros))}, so half of the column's smallest "
-            "positive value was added before taking logs."
+            "positive value was added before taking logs.",
+            "zeros_in_logs",
         )
     return np.log(values, out=values)

@@ -12,12 +12,16 @@ from numpy.typing import NDArray
 
 from camuv.data.labels import places, tidy
 from camuv.data.limits import MIN_ROWS
+from camuv.data.timeline import Timeline
 from camuv.errors import InputError, quoted
+from camuv.graph.records.notes import Note
 from camuv.graph.text import counted
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+_PLAIN = re.compile(r"[\w.:+/-]([\w .:+/-]*[\w.:+/-])?", re.ASCII)
 
 
 @dataclass
@@ -65,7 +69,7 @@ class WorkingTable:
     `values`, and marks the cells that were drawn. `dates` and `tags` hold whole columns of the
     input that are no variables. A tag may name each row's subject, and the names of the
     `identifiers` say that they do. `targets` holds the known targets by the label of their
-    condition.
+    condition. `given` holds the user's settings that are lists, by their keys.
     """
 
     names: list[str]
@@ -86,7 +90,9 @@ class WorkingTable:
     condition: Factor | None = None
     reference: str = ""
     targets: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    timeline: Any = None
+    timeline: Timeline | None = None
+    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    given: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def factors(self) -> list[Factor]:
@@ -113,6 +119,15 @@ class WorkingTable:
         if self.condition is None:
             return np.ones(len(self.rows), bool)
         return np.asarray(self.condition.codes == self.condition.levels.index(self.reference))
+
+    def note(
+        self, text: str, kind: str, *advice: str, gist: str | None = None, about: Iterable[str] = ()
+    ) -> None:
+        self.notes.append(Note(text, kind, advice, gist, about))
+
+    def adding(self, key: str, entries: Iterable[str]) -> str:
+        """A list setting with more entries. Advice that forgot the present ones would undo them."""
+        return override(key, dict.fromkeys([*self.given.get(key, ()), *entries]))
 
     def warn(self, note: str) -> None:
         """Add a note that puts the whole result in doubt."""
@@ -184,16 +199,36 @@ def label_text(label: Any) -> str:
     return str(label).removesuffix(".0") if isinstance(label, float) else tidy(str(label))
 
 
-def left_out(names: list[str], one: str, several: str) -> str:
-    return f"Left out {quoted(sorted(names), 50)}: {one if len(names) == 1 else several}."
+def left_out(names: list[str], one: str, several: str) -> Note:
+    text = f"Left out {quoted(sorted(names), 50)}: {one if len(names) == 1 else several}."
+    return Note(text, "left_out", about=sorted(names))
 
 
-def setting(key: str, value: str) -> str:
-    """A setting under `data`, as it can be typed in a shell."""
-    text = f"data.{key}={value}"
-    if re.search(r'["$`!\\]', text):
-        return shlex.quote(text)
-    return f'"{text}"' if re.search(r"[\s'()&;|<>{}]", text) else text
+def rows_were_dropped(count: int, which: str) -> str:
+    """The gist of a note on dropped rows."""
+    return f"{counted(count, 'row')} {which} {'was' if count == 1 else 'were'} dropped."
+
+
+def override(key: str, value: str | Iterable[str]) -> str:
+    """A setting under `data`, in Hydra's grammar."""
+    if isinstance(value, str):
+        return f"data.{key}={_literal(value)}"
+    return f"data.{key}=[{','.join(map(_literal, value))}]"
+
+
+def _literal(text: str) -> str:
+    if _PLAIN.fullmatch(text) and text.casefold() not in ("true", "false", "null", "nan", "inf"):
+        return text
+    return (
+        "'" + re.sub(r"(\\*)('|$)", lambda end: 2 * end[1] + end[2].replace("'", "\\'"), text) + "'"
+    )
+
+
+def typed(setting: str) -> str:
+    """A setting as it can be typed in a shell."""
+    if re.search(r'["$`!\\]', setting):
+        return shlex.quote(setting)
+    return f'"{setting}"' if re.search(r"[\s'()&;|<>{}]", setting) else setting
 
 
 def row_places(index: Any, rows: Codes) -> str:

@@ -15,6 +15,7 @@ from camuv.data.labels import shortened, tidy
 from camuv.data.reading import cells
 from camuv.errors import InputError, quoted, suggest
 from camuv.graph.names import find_name
+from camuv.graph.records.notes import Note
 
 Levels = Sequence[str] | Sequence[Sequence[str]] | Mapping[str, Sequence[str]]
 
@@ -90,6 +91,7 @@ class Categories:
         self._used: list[list[str]] = []
         self._near_misses: list[tuple[list[str], str, list[str]]] = []
         self._with_gaps: list[str] = []
+        self.levels: dict[str, tuple[str, ...]] = {}
 
     def code(self, name: str, column: pd.Series) -> Floats | None:
         """The column as numbers, or `None` if it is no category with an order."""
@@ -145,9 +147,10 @@ class Categories:
         return order
 
     def _record(self, name: str, order: list[str]) -> None:
+        self.levels[name] = tuple(order)
         self._coded.setdefault(tuple(shortened(level) for level in order), []).append(name)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """Call this last. Refuses an order that a column nearly follows, or that none does."""
         coded = {name for names in self._coded.values() for name in names}
         for _, name, unlisted in self._near_misses:
@@ -160,19 +163,24 @@ class Categories:
                     "List every level of the column, from the lowest to the highest."
                 )
         notes = [
-            f"Took {quoted(sorted(names), 50)} as "
-            + (
-                f"0 for '{order[0]}' and 1 for '{order[1]}'."
-                if len(order) == 2
-                else f"0, 1, … in the order {quoted(order)}."
+            Note(
+                f"Took {quoted(sorted(names), 50)} as "
+                + (
+                    f"0 for '{order[0]}' and 1 for '{order[1]}'."
+                    if len(order) == 2
+                    else f"0, 1, … in the order {quoted(order)}."
+                ),
+                "coded_levels",
+                about=sorted(names),
             )
             for order, names in sorted(self._coded.items())
         ]
         if self._with_gaps:
-            notes.append(
+            text = (
                 f"Many cells are missing in {quoted(sorted(self._with_gaps))}. If a word such as "
                 "'None' or 'NA' is a third level there, set data.default_missing=false."
             )
+            notes.append(Note(text, "missing_words", ["data.default_missing=false"]))
         return notes
 
 

@@ -31,9 +31,10 @@ def take_in(working: WorkingTable, name: str, column: pd.Series) -> bool:
         level = _new_level("missing", factor.levels)
         factor.codes[gaps] = len(factor.levels)
         factor.levels.append(level)
-        working.notes.append(
+        working.note(
             f"Took the {counted(int(gaps.sum()), 'missing cell')} of '{name}' as a level of "
-            f"their own, '{level}', so that no row is lost for them."
+            f"their own, '{level}', so that no row is lost for them.",
+            "missing_level",
         )
     _pool_rarest(working, factor)
     factor.unordered = True
@@ -52,10 +53,11 @@ def _pool_rarest(working: WorkingTable, factor: Factor) -> None:
     levels = [factor.levels[code] for code in np.flatnonzero(kept)]
     factor.codes = np.where(kept, kept.cumsum() - 1, len(levels))[factor.codes]
     factor.levels = [*levels, _new_level("other", levels)]
-    working.notes.append(
+    working.note(
         f"Pooled the {len(pooled)} rarest levels of '{factor.name}' as '{factor.levels[-1]}': "
         f"{quoted(pooled, 5)}. A category has at most {MOST_LEVELS} levels, and a level needs "
-        f"{_FEWEST_ROWS} rows."
+        f"{_FEWEST_ROWS} rows.",
+        "pooled_levels",
     )
 
 
@@ -73,7 +75,7 @@ def leave_out_redundant(working: WorkingTable) -> None:
             continue
         factor.compact()
         if reason := _redundancy(working, factor):
-            working.notes.append(f"Left out '{factor.name}': {reason}")
+            working.note(f"Left out '{factor.name}': {reason}", "left_out", about=[factor.name])
             working.context = [other for other in working.context if other is not factor]
 
 

@@ -43,10 +43,11 @@ def describe(
     working.reference = max(sizes, key=lambda label: (not working.targets.get(label), sizes[label]))
     if len(sizes) > 1:
         passed_over = sizes[working.reference] < max(sizes.values())
-        working.notes.append(
+        working.note(
             f"Took '{working.reference}' as the reference, since it is the largest condition in "
             f"'{condition.name}'{' without a target' * passed_over}. If another is the undisturbed "
-            "one, name it in data.reference."
+            "one, name it in data.reference.",
+            "reference",
         )
 
 
@@ -97,13 +98,16 @@ def finished(working: WorkingTable) -> Conditions | None:
             f"Complete those rows, or take them out of the table. {' '.join(working.notes)}".strip()
         )
     if len(condition.levels) == 1:
-        working.notes.append(f"'{condition.name}' has one value, so there is no experiment in it.")
+        working.note(
+            f"'{condition.name}' has one value, so there is no experiment in it.", "one_level"
+        )
         return None
     variables = {*working.names, *(factor.name for factor in working.context)}
     if unused := sorted(set().union(*working.targets.values()) - variables):
-        working.notes.append(
+        working.note(
             f"data.targets names {quoted(unused)}, which the analysis leaves out. What changed in "
-            "those conditions is judged from the data."
+            "those conditions is judged from the data.",
+            "unused_targets",
         )
     known = {
         label: tuple(name for name in names if name in variables) or (None if names else ())

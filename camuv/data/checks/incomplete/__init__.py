@@ -4,14 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from camuv.data.checks.incomplete.selection import selected_columns
 from camuv.data.checks.redundancy import leave_out_redundant
-from camuv.data.checks.working_table import Codes, Factor, Floats, Mask, WorkingTable
+from camuv.data.checks.working_table import (
+    Codes,
+    Factor,
+    Floats,
+    Mask,
+    WorkingTable,
+    rows_were_dropped,
+)
 from camuv.data.limits import MIN_ROWS
-from camuv.errors import InputError
+from camuv.errors import InputError, quoted
+from camuv.graph.records.notes import Note, record_of
 from camuv.graph.text import counted
 
 INCOMPLETE = ("auto", "drop", "fill")
 
+_FILL = "data.incomplete=fill"
 _DOUBTFUL_SHARE = 0.2  # of all cells
 _LEAST_KNOWN = 0.25  # of a row's cells, for the others to be drawn
 _ROWS_FOR_RELATIONS = 40
@@ -19,9 +29,18 @@ _CELLS_FOR_OWN_FUNCTIONS = 50  # in each column of each group
 
 
 def settle_missing(
-    working: WorkingTable, rule: str, seed: int, previous: Codes | None, lags: int
+    working: WorkingTable,
+    rule: str,
+    seed: int,
+    previous: Codes | None,
+    lags: int,
+    prefer_filling: bool = False,
 ) -> bool:
-    """Leave no cell missing or infinite, and say whether any was."""
+    """Leave no cell missing or infinite, and say whether any was.
+
+    If the incomplete rows are unlike the others, the rule "auto" warns as it drops them, or fills
+    them if it is to `prefer_filling`.
+    """
     if _present(working).all():
         return False
     if rule == "fill" or (rule == "auto" and _dropping_fails(working, previous, lags)):
@@ -30,8 +49,38 @@ def settle_missing(
         if rule == "fill" or _dropping_fails(working, previous, lags):
             _fill(working, seed, previous, lags)
             return True
+    present = _present(working)
+    unlike = selected_columns(working, np.asarray(present.all(axis=0)), previous is not None)
+    fillable = _fillable(working, present)
+    if unlike and fillable and rule == "auto" and prefer_filling:
+        working.note(
+            f"The incomplete rows differ from the others in {quoted(unlike, 5)}, so dropping them "
+            "could make false links. They were filled instead.",
+            "unlike_rows_filled",
+        )
+        _fill(working, seed, previous, lags)
+        return True
     _drop(working, rule)
+    if unlike:
+        _warn_of_selection(working, unlike, fillable)
     return True
+
+
+def _fillable(working: WorkingTable, present: Mask) -> bool:
+    """Whether filling would keep most of the incomplete rows."""
+    width, lost = len(working.names), ~np.asarray(present.all(axis=0))
+    kept = present[width:].all(axis=0) & (present[:width].mean(axis=0) >= _LEAST_KNOWN)
+    return bool(2 * (kept & lost).sum() > lost.sum())
+
+
+def _warn_of_selection(working: WorkingTable, unlike: list[str], fillable: bool) -> None:
+    gist = f"The dropped rows differ from the others in {quoted(unlike, 5)}."
+    cure = f"set {_FILL}" if fillable else "complete them, or leave out the columns with the gaps"
+    text = (
+        f"{gist} Selecting rows on an effect makes false links, and can reverse arrows. To keep "
+        f"the rows, {cure}."
+    )
+    working.warn(Note(text, "unlike_rows_dropped", [_FILL] if fillable else [], gist))
 
 
 def _present(working: WorkingTable) -> Mask:
@@ -46,12 +95,9 @@ def _dropping_fails(working: WorkingTable, previous: Codes | None, lags: int) ->
     if 2 * complete.sum() < len(complete):
         return True
     if working.condition:
-        codes = working.condition.codes
-        if (
-            2 * np.bincount(codes[codes >= 0], complete[codes >= 0])
-            <= np.bincount(codes[codes >= 0])
-        ).any():
-            return True
+        codes = working.condition.codes + 1
+        if (2 * np.bincount(codes, complete) <= np.bincount(codes))[1:].any():
+            return not complete.all()
     usable = complete
     if previous is not None:
         step = working.places_of(previous)
@@ -82,10 +128,12 @@ def _drop(working: WorkingTable, rule: str) -> None:
     note = (
         f"Dropped {counted(lost, 'row')} of {rows:,} with a missing or infinite value, in {blame}."
     )
+    gist = rows_were_dropped(lost, "with missing cells")
     worth_filling = 5 * lost > rows and 2 * present[:, ~complete].mean() > 1
     if rule == "auto" and worth_filling and present[len(working.names) :].all():
-        note += " To keep them, set data.incomplete=fill."
-    working.notes.append(note)
+        working.note(f"{note} To keep them, set {_FILL}.", "dropped_incomplete", _FILL, gist=gist)
+    else:
+        working.note(note, "dropped_incomplete", gist=gist)
     working.keep_rows(complete)
 
 
@@ -111,9 +159,11 @@ def _fill(working: WorkingTable, seed: int, previous: Codes | None, lags: int) -
         )
     gone = unlabelled | (present[:width].mean(axis=0) < _LEAST_KNOWN)
     if gone.any():
-        working.notes.append(
+        working.note(
             f"Dropped {counted(int(gone.sum()), 'row')} of {len(gone):,} with hardly any values"
-            f"{', or without a label' if unlabelled.any() else ''}."
+            f"{', or without a label' if unlabelled.any() else ''}.",
+            "dropped_incomplete",
+            gist=rows_were_dropped(int(gone.sum()), "with too few values"),
         )
         working.keep_rows(~gone)
         unknown = np.flatnonzero(~np.isfinite(working.original).any(axis=1))
@@ -141,10 +191,12 @@ def _fill(working: WorkingTable, seed: int, previous: Codes | None, lags: int) -
         f"of each row: {_blame(working, ~gaps)}. This assumes that no cell is missing because of "
         "its own value."
     )
+    gist = f"Missing cells, {100 * share:.2g} % of all, were filled by random draws."
     if share > _DOUBTFUL_SHARE:
-        working.warn(f"{note} With so many, trust only the links that stay with another seed.")
+        text = f"{note} With so many, trust only the links that stay with another seed."
+        working.warn(Note(text, "filled_cells", gist=gist))
     else:
-        working.notes.append(note)
+        working.note(note, "filled_cells", gist=gist)
 
 
 def _leave_out_computed(working: WorkingTable) -> None:
@@ -163,10 +215,11 @@ def _leave_out_computed(working: WorkingTable) -> None:
     cells, names = cells[varied], [working.names[columns[k]] for k in varied]
     if len(names) > 1:
         sample = replace(working, names=names, original=cells, values=cells, notes=[])
+        sample.rows = working.rows[complete]
         if working.condition:
             sample.condition = replace(working.condition, codes=working.condition.codes[complete])
         leave_out_redundant(sample)
-        working.notes += [note for note in sample.notes if note.startswith("Left out")]
+        working.notes += [note for note in sample.notes if record_of(note).kind == "left_out"]
         working.remove(map(working.names.index, set(names) - set(sample.names)))
 
 

@@ -1,12 +1,13 @@
 """Leaving out copies and exact functions of other columns: the model needs noise in each."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
-from camuv.data.checks.redundancy import hints, relations
+from camuv.data.checks.redundancy import hints, relations, rounding
 from camuv.data.checks.redundancy.relations import EXACT, NEARLY, Relation
-from camuv.data.checks.working_table import Floats, WorkingTable
+from camuv.data.checks.working_table import Floats, WorkingTable, typed
 from camuv.errors import quoted
 
 _DERIVED = re.compile(
@@ -32,6 +33,9 @@ def leave_out_redundant(working: WorkingTable, *, transformed: bool = False) -> 
         _curves(working, pairs)
     if products:
         _products(working)
+    _rounded(working, products=False)
+    _rounded(working, products=True)
+    _note_steps(working)
 
 
 def _keep_first(name: str) -> tuple[bool, int, str]:
@@ -50,16 +54,10 @@ def _linear(working: WorkingTable, table: Floats, note_near: bool) -> None:
         noise = _noise(working, table, relation)
         if noise < EXACT and name not in working.protected:
             gone.append(derived)
-            working.notes.append(
-                f"Left out '{name}': it is a copy or a multiple of {sources}, which was kept."
-                if len(relation.columns) == 2
-                else _exact_function(name, sources)
-            )
+            copy = f"it is a copy or a multiple of {sources}, which was kept"
+            _note_left_out(working, name, copy if len(relation.columns) == 2 else _exact(sources))
         elif noise < NEARLY and note_near and name not in working.protected:
-            working.notes.append(
-                f"'{name}' is almost an exact function of {sources}, {_NEEDS_NOISE}. "
-                "If it was computed, leave it out with data.drop."
-            )
+            _note_if_computed(working, name, f"almost an exact function of {sources}")
     working.remove(gone)
 
 
@@ -84,9 +82,7 @@ def _curves(working: WorkingTable, pairs: list[tuple[int, int]]) -> None:
     for source, result in pairs:
         if not {source, result} & {*gone} and relations.is_function(table[source], table[result]):
             gone.append(result)
-            working.notes.append(
-                _exact_function(working.names[result], f"'{working.names[source]}'")
-            )
+            _note_left_out(working, working.names[result], _exact(f"'{working.names[source]}'"))
     working.remove(gone)
 
 
@@ -107,19 +103,50 @@ def _products(working: WorkingTable) -> None:
         ):
             gone.append(derived)
             sources = _sources(working, relation, derived)
-            working.notes.append(_exact_function(working.names[derived], sources))
+            _note_left_out(working, working.names[derived], _exact(sources))
     working.remove(gone)
+
+
+def _rounded(working: WorkingTable, products: bool) -> None:
+    table = working.original
+    columns = np.flatnonzero(table.all(axis=1)).tolist() if products else [*range(len(table))]
+    active, gone = _by_name(working, columns), []
+    for relation, rounded in rounding.rounded_relations(table, active, products=products):
+        derived = _most_derived(working, relation, products, rounded)
+        active.remove(derived)
+        if working.names[derived] not in working.protected:
+            gone.append(derived)
+            sources = f"{_sources(working, relation, derived)} but for rounding"
+            _note_left_out(working, working.names[derived], _exact(sources))
+    working.remove(gone)
+
+
+def _note_steps(working: WorkingTable) -> None:
+    """Such a column is kept: a pass or a fail may be the outcome that the user asks about."""
+    pairs = rounding.step_functions(working.original)
+    sources = dict(sorted((working.names[b], working.names[a]) for a, b in pairs))
+    for name in sorted(sources.keys() - working.protected):
+        _note_if_computed(working, name, f"a step function of '{sources[name]}'")
+
+
+def _note_if_computed(working: WorkingTable, name: str, what: str) -> None:
+    advice = working.adding("drop", [name])
+    text = f"'{name}' is {what}, {_NEEDS_NOISE}. If it was computed, set {typed(advice)}."
+    working.note(text, "maybe_computed", advice, about=[name])
 
 
 def _by_name(working: WorkingTable, columns: list[int]) -> list[int]:
     return sorted(columns, key=lambda column: _keep_first(working.names[column]))
 
 
-def _most_derived(working: WorkingTable, relation: Relation, by_sign: bool = False) -> int:
+def _most_derived(
+    working: WorkingTable, relation: Relation, by_sign: bool = False, rounded: Collection[int] = ()
+) -> int:
     """The column that was most likely computed from the others.
 
-    The data alone cannot tell c = a + b from a = c - b. A name such as "total" can. Failing that,
-    removing the column of largest weight leaves the least correlated rest.
+    The data alone cannot tell c = a + b from a = c - b. A name such as "total" can, and so can
+    being the one that was `rounded` afterwards. Failing those, removing the column of largest
+    weight leaves the least correlated rest.
     """
 
     def rank(column: int, weight: float) -> tuple[object, ...]:
@@ -127,7 +154,14 @@ def _most_derived(working: WorkingTable, relation: Relation, by_sign: bool = Fal
         derived, *name = _keep_first(working.names[column])
         # A square has lost the sign of its source.
         free = working.names[column] not in working.protected
-        return free, derived, round(abs(weight), 4), by_sign and cells.min() > 0, *name
+        return (
+            free,
+            derived,
+            column in rounded,
+            round(abs(weight), 4),
+            by_sign and cells.min() > 0,
+            *name,
+        )
 
     ranks = dict(zip(relation.columns, map(rank, relation.columns, relation.weights), strict=True))
     return max(ranks, key=ranks.__getitem__)
@@ -137,8 +171,12 @@ def _sources(working: WorkingTable, relation: Relation, derived: int) -> str:
     return quoted(working.named(column for column in relation.columns if column != derived))
 
 
-def _exact_function(name: str, sources: str) -> str:
+def _note_left_out(working: WorkingTable, name: str, reason: str) -> None:
+    working.note(f"Left out '{name}': {reason}.", "left_out", about=[name])
+
+
+def _exact(sources: str) -> str:
     return (
-        f"Left out '{name}': it is an exact function of {sources}, {_NEEDS_NOISE}. "
-        "To keep it, leave out another of these with data.drop."
+        f"it is an exact function of {sources}, {_NEEDS_NOISE}. "
+        "To keep it, leave out another of these with data.drop"
     )

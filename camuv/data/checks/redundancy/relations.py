@@ -58,14 +58,19 @@ def linear_relations(table: Floats, corr: Floats, active: list[int]) -> Iterator
         if inflation.max() * (1 - len(active) / rows) < NEARLY**-2:
             return
         target = active[int(inflation.argmax())]
-        yield measured(table, corr, _explain(corr, target, active, 1 / inflation.max()))
+        yield measured(table, corr, explain(corr, target, active, 1 / inflation.max()))
+
+
+def inflations(corr: Floats, active: list[int]) -> dict[int, float]:
+    """Each active column's variance, over what the others leave of it."""
+    return dict(zip(active, _precision(corr[np.ix_(active, active)]).diagonal(), strict=True))
 
 
 def _precision(corr: Floats) -> Floats:
     return np.linalg.inv(corr + RIDGE * np.eye(len(corr))).astype(float, copy=False)
 
 
-def _explain(corr: Floats, target: int, active: list[int], least: float) -> list[int]:
+def explain(corr: Floats, target: int, active: list[int], least: float) -> list[int]:
     """`target` and the few columns that explain it about as well as all do."""
     left = corr[np.ix_(active, active)]
     place = active.index(target)

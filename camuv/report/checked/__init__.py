@@ -1,1 +1,0 @@
-from camuv.report.graph_check import lists as lists
