@@ -64,4 +64,4 @@ def read_text(path: Path, what: str) -> str:
     if len(content) > _MAX_BYTES or "\0" in text:
         raise InputError(f"The {what} '{path}' must be a text file of at most 16 MiB.")
     # A code fence comes along when the text is copied from a page.
-    return re.sub("(?m)^```.*", "", re.sub("\r\n?", "\n", text))
+    return re.sub(r"(?m)^```[\w {}=\"-]*$", "", re.sub("\r\n?", "\n", text))

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from camuv.errors import InputError, suggest
 
 _TIMED = re.compile(r"(.+)\[t(?:-([1-9]\d*))?\]", re.DOTALL)
+_TETRADS_LAG = re.compile(r"(.+):(0|[1-9]\d{0,3})", re.DOTALL)
 
 
 def lagged_name(name: str, lag: int) -> str:
@@ -26,6 +27,23 @@ def find_name(name: str, known: Collection[str]) -> str | None:
         return name
     alike = [other for other in known if _folded(other) == _folded(name)]
     return alike[0] if len(alike) == 1 else None
+
+
+def find_column(name: str, known: Collection[str]) -> str | None:
+    """The known column that is meant, or its lagged copy, whether that is known or not."""
+    if found := find_name(name, known):
+        return found
+    stem, lag = split_lag(with_plain_lag(name, known))
+    found = find_name(stem, known)
+    return found and lagged_name(found, lag or 0)
+
+
+def with_plain_lag(name: str, known: Collection[str]) -> str:
+    """Tetrad's "a:1" as "a[t-1]", unless it is a column's own name."""
+    timed = _TETRADS_LAG.fullmatch(name)
+    if not timed or find_name(name, known) or not (find_name(timed[1], known) or "*" in name):
+        return name
+    return lagged_name(timed[1], int(timed[2])) if int(timed[2]) else f"{timed[1]}[t]"
 
 
 def _folded(name: str) -> str:

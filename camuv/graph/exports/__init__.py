@@ -1,7 +1,9 @@
 """A graph as the objects of pandas, networkx and lingam."""
 
+import json
 import warnings
-from itertools import permutations
+from dataclasses import dataclass
+from itertools import permutations, product
 from typing import TYPE_CHECKING, Any
 
 from camuv.graph.fields import GraphFields
@@ -32,15 +34,43 @@ _COLUMNS = {
 # These come last, so that the columns above and a search's own p-values keep their places.
 _LAST_COLUMNS = {"confidence": float, "doubts": object, "lean_stability": float}
 _CHANCES = ("forward", "backward", "hidden", "mediator", "common_cause")
-HIDDEN_CAUSE = "hidden_cause"
+_NEWEST_COLUMNS = {
+    "sign": object,
+    "hidden_path": bool,
+    "ordered": bool,
+    "loading": float,
+    "correlation": float,
+}
+_MARK = "undirected or partly directed link"
+HIDDEN_CAUSE, HIDDEN_LINK = "hidden_cause", "hidden_link"
 
 
+@dataclass(frozen=True, eq=False)
 class _CauseLink(Link):
-    """From a hidden cause to a variable. It is no verdict on a pair of variables."""
+    """From a hidden cause to a variable, or between two hidden causes. It is no verdict."""
+
+    loading: float | None = None
+    correlation: float | None = None
 
     @property
     def sign(self) -> str:
-        return "→"
+        return "→" if self.kind == HIDDEN_CAUSE else "↔"
+
+
+class _GraphAttributes(dict[str, Any]):
+    """A list is a list when it is looked up, and JSON among the `items`, which writers go through.
+
+    networkx refuses to write a list to GraphML, and programs read `graph["hidden_pairs"]` as one.
+    """
+
+    def items(self) -> Any:
+        return {
+            key: json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+            for key, value in super().items()
+        }.items()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (list(super().items()),)
 
 
 def attributes(link: Link) -> dict[str, Any]:
@@ -50,6 +80,8 @@ def attributes(link: Link) -> dict[str, Any]:
     values |= {f"p_{name}": p for name, p in link.p_values.items()}
     if link.chances:
         values |= {f"chance_{name}": getattr(link.chances, name) for name in _CHANCES}
+    values |= {name: getattr(link, name, None) for name in _NEWEST_COLUMNS}
+    values["sign"] = link.effect_sign
     return {name: value for name, value in plain(values).items() if value is not None}
 
 
@@ -82,10 +114,19 @@ def nodes(graph: GraphFields) -> dict[str, dict[str, str]]:
 def hidden_cause_links(graph: GraphFields) -> list[Link]:
     """An arrow from each hidden cause to each variable that it acts on."""
     return [
-        _CauseLink(HIDDEN_CAUSE, cause.name, effect)
+        _CauseLink(HIDDEN_CAUSE, cause.name, effect, loading=cause.loadings.get(effect))
         for cause in graph.hidden_causes
         for effect in cause.effects
     ]
+
+
+def all_links(graph: GraphFields, *, absent: bool = False) -> list[Link]:
+    """The links among variables, then those from hidden causes and those between them."""
+    related = [
+        _CauseLink(HIDDEN_LINK, *link.between, correlation=link.correlation)
+        for link in graph.hidden_links
+    ]
+    return [*links_of(graph, absent=absent), *hidden_cause_links(graph), *related]
 
 
 def undirected_links(graph: GraphFields) -> dict[str, Any]:
@@ -95,33 +136,40 @@ def undirected_links(graph: GraphFields) -> dict[str, Any]:
 
 def beside_edges(graph: GraphFields) -> dict[str, Any]:
     """What a format of edges carries as attributes of the whole graph."""
-    more = {"probabilities": plain(graph.probabilities), "warnings": plain(graph.warnings)}
+    more = {
+        key: plain(getattr(graph, key))
+        for key in ("probabilities", "warnings", "hidden_links", "summary")
+    }
     return undirected_links(graph) | {key: items for key, items in more.items() if items}
 
 
-def arrows(graph: GraphFields, leans: bool, warn: bool, *, latent: bool = True) -> list[Link]:
+def arrows(
+    graph: GraphFields, leans: bool, warn: bool, *, latent: bool = True, bidirected: bool = False
+) -> list[Link]:
     """The links among variables that a format of directed edges holds.
 
-    `latent=False` is for a format that has no place for a hidden cause either.
+    `latent=False` is for a format that has no place for a hidden cause either, and `bidirected`
+    for one that can join two hidden causes.
     """
     kept: list[Link] = []
     lost: list[Link] = []
     for link in links_of(graph):
         # An open link runs in its likelier direction, which is its lean.
-        is_kept = link.kind == "edge" or (leans and (link.lean or link.is_open))
+        is_kept = link.kind == "edge" or (leans and (link.lean or link.is_tentative))
         (kept if is_kept else lost).append(link)
     if warn:
         marks = sum(link.is_mark for link in lost)
-        _warn_of(len(lost) - marks, marks, 0 if latent else len(graph.hidden_causes), True)
+        counts = {
+            "hidden pair": len(lost) - marks,
+            _MARK: marks,
+            "hidden cause": 0 if latent else len(graph.hidden_causes),
+            "hidden link": 0 if bidirected else len(graph.hidden_links),
+        }
+        _warn_of(counts, has_switch=True)
     return kept
 
 
-def _warn_of(hidden: int, marks: int, causes: int, has_switch: bool) -> None:
-    counts = {
-        "hidden pair": hidden,
-        "undirected or partly directed link": marks,
-        "hidden cause": causes,
-    }
+def _warn_of(counts: dict[str, int], has_switch: bool) -> None:
     if lost := [counted(number, noun) for noun, number in counts.items() if number]:
         warnings.warn(
             f"This export has no edge for {listed(lost)}, so another tool will take those "
@@ -134,12 +182,13 @@ def _warn_of(hidden: int, marks: int, causes: int, has_switch: bool) -> None:
 def frame(graph: GraphFields, absent: bool) -> "pd.DataFrame":
     import pandas as pd
 
-    links = [*links_of(graph, absent=absent), *hidden_cause_links(graph)]
+    links = all_links(graph, absent=absent)
     rows = [
         {"source": link.source, "target": link.target, **attributes(link)}
         for link in sorted(links, key=lambda link: link.kind == "absent")
     ]
     last = _LAST_COLUMNS | {f"chance_{name}": float for name in _CHANCES if graph.has_probabilities}
+    last |= _NEWEST_COLUMNS
     extra = sorted({name for row in rows for name in row} - {*_COLUMNS, *last})
     types = _COLUMNS | dict.fromkeys(extra, float) | last
     return pd.DataFrame(
@@ -150,7 +199,8 @@ def frame(graph: GraphFields, absent: bool) -> "pd.DataFrame":
 def digraph(graph: GraphFields, links: list[Link]) -> "nx.DiGraph":
     import networkx as nx
 
-    result = nx.DiGraph(**beside_edges(graph))
+    result = nx.DiGraph()
+    result.graph = _GraphAttributes(beside_edges(graph))
     result.add_nodes_from(nodes(graph).items())
     links = [*links, *hidden_cause_links(graph)]
     result.add_edges_from((link.source, link.target, attributes(link)) for link in links)
@@ -166,12 +216,16 @@ def adjacency(graph: GraphFields, links: list[Link]) -> "pd.DataFrame":
 
 
 def lingam_matrix(graph: GraphFields) -> "NDArray[np.float64]":
-    _warn_of(0, len(graph.marks), 0, False)
+    _warn_of({_MARK: len(graph.marks)}, has_switch=False)
     links = links_of(graph)
     matrix = _matrix(graph, [link for link in links if link.kind == "edge"]).T.astype(float)
     hidden = _matrix(graph, [link for link in links if link.kind == "hidden"])
     # NaN is lingam's word for a latent cause of two variables. An edge between them comes first.
     siblings = [pair for cause in graph.hidden_causes for pair in permutations(cause.effects, 2)]
+    effects = {cause.name: cause.effects for cause in graph.hidden_causes}
+    for related in graph.hidden_links:
+        pairs = product(*(effects.get(name, ()) for name in related.between))
+        siblings += [(a, b) for a, b in pairs if a != b]
     hidden |= _matrix(graph, [Link("hidden", *pair) for pair in siblings]) & (matrix == matrix.T)
     matrix[hidden | hidden.T] = float("nan")
     return matrix

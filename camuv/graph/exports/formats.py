@@ -4,12 +4,13 @@ import json
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Collection
 from typing import Any
 
 from camuv.errors import quoted
 from camuv.graph.exports import (
     HIDDEN_CAUSE,
+    HIDDEN_LINK,
+    all_links,
     attributes,
     beside_edges,
     chance_label,
@@ -17,6 +18,7 @@ from camuv.graph.exports import (
     nodes,
     roles,
 )
+from camuv.graph.exports.spelling import Spelling, in_dagitty, in_tetrad, spelt
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import MARK_SIGNS, Link, links_of
 from camuv.graph.text import visible
@@ -27,13 +29,27 @@ _DOT_NODES = {
     "lagged": 'style="rounded,filled"',
     HIDDEN_CAUSE: "shape=ellipse, style=dashed, observed=no",
 }
-_DOT_NUMBERS = ("strength", "stability", "lean_stability", "lag", "confidence", "chance_")
+_DOT_NUMBERS = (
+    *("strength", "stability", "lean_stability", "lag", "confidence", "chance_"),
+    *("loading", "correlation"),
+)
 _DOT_MARKS = {
     "undirected": "dir=none",
     "bidirected": "dir=both",
     "partly_directed": "dir=both, arrowtail=odot",
     "nondirected": "dir=both, arrowtail=odot, arrowhead=odot",
 }
+# The words of dagitty's `left_out`, which is read back, with the kind of link that each stands for.
+LEFT_OUT = {
+    "hidden pair": "hidden",
+    "hidden pair, with a lean": "hidden",
+    "hidden path as well": "hidden",
+    "linked, direction open": "undirected",
+    "link unsure": "undirected",
+    **{kind.replace("_", " "): kind for kind in MARK_SIGNS},
+}
+# An attribute of the graph in Tetrad's text, for the links that probably have a hidden path too.
+HIDDEN_PATHS = "HiddenPaths:"
 _GRAPHML_TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -51,6 +67,12 @@ def dot(graph: GraphFields) -> str:
         remarks.append("A grey edge with a hollow arrowhead is in doubt.")
     if graph.hidden_causes:
         remarks.append("An ellipse is a hidden cause: a hypothesis, not a column.")
+    if graph.hidden_links:
+        remarks.append("A dotted line with two arrowheads joins hidden causes that are correlated.")
+    if any(mark.ordered for mark in graph.marks):
+        remarks.append(
+            "A dotted line with a hollow arrowhead is unsure, but has no other direction."
+        )
     if graph.probabilities:
         remarks.append("A percentage is the chance of the arrow, or else of the link.")
     lines = ["digraph camuv {", *(f"  // {visible(remark)}" for remark in remarks)]
@@ -61,7 +83,7 @@ def dot(graph: GraphFields) -> str:
         options += [_DOT_NODES[role]] if role in _DOT_NODES else []
         options += [f"form={_dot_string(graph.forms[name])}"] if name in graph.forms else []
         lines.append(f"  {_dot_string(name)} [{', '.join(options)}];")
-    for link in [*links_of(graph), *hidden_cause_links(graph)]:
+    for link in all_links(graph):
         lines.append(
             f"  {_dot_string(link.source)} -> {_dot_string(link.target)} [{_dot_options(link)}];"
         )
@@ -75,6 +97,10 @@ def _dot_options(link: Link) -> str:
         options += ["lean=true" if link.lean else "constraint=false"]
     elif link.kind == HIDDEN_CAUSE:
         options.append("style=dotted")
+    elif link.kind == HIDDEN_LINK:
+        options += ["style=dotted", "dir=both", "constraint=false"]
+    elif link.ordered:
+        options += ["style=dotted", "arrowhead=empty", "ordered=true"]
     elif link.is_mark:
         options.append(_DOT_MARKS[link.kind])
     if link.doubts:
@@ -86,6 +112,10 @@ def _dot_options(link: Link) -> str:
     for name, value in attributes(link).items():
         if name.startswith(_DOT_NUMBERS) and (value or name != "lag"):
             options.append(f'{name}="{value:.4g}"')
+    if link.effect_sign:
+        options.append(f'sign="{link.effect_sign}"')
+    if link.hidden_path:
+        options.append("hidden_path=true")
     return ", ".join(options)
 
 
@@ -112,17 +142,17 @@ def graphml(graph: GraphFields) -> str:
             SubElement(element, "data", key=name).text = text
 
     others = {key: items for key, items in beside_edges(graph).items() if items}
-    if pairs := [key for key in ("hidden_pairs", "marks") if key in others]:
+    if pairs := [key for key in ("hidden_pairs", "marks", "hidden_links") if key in others]:
         description = (
             "Only directed edges are edges here. Other linked pairs are listed as JSON under "
             f"{quoted(pairs)}. A hidden pair is {_HIDDEN}."
         )
         describe(body, {"description": description})
     describe(body, {key: json.dumps(items, ensure_ascii=False) for key, items in others.items()})
-    ids = _distinct(roles(graph), _xml_token)
+    ids = spelt(roles(graph), _xml_token)
     for name, values in nodes(graph).items():
         describe(SubElement(body, "node", id=ids[name]), {"label": name, **values})
-    for link in [*links_of(graph), *hidden_cause_links(graph)]:
+    for link in all_links(graph):
         if link.kind in ("edge", HIDDEN_CAUSE):
             edge = SubElement(body, "edge", source=ids[link.source], target=ids[link.target])
             describe(edge, attributes(link))
@@ -143,38 +173,24 @@ def _xml_token(name: str) -> str:
 
 
 def tetrad(graph: GraphFields) -> str:
-    names = _renamed(graph, "Tetrad", _tetrad_name)
-    signs = {"edge": "-->", HIDDEN_CAUSE: "-->", "hidden": "o-o", **MARK_SIGNS}
-    edges = [
-        f"{number}. {names[link.source]} {signs[link.kind]} {names[link.target]}"
-        for number, link in enumerate([*links_of(graph), *hidden_cause_links(graph)], start=1)
-    ]
+    names, links = _renamed(graph, "Tetrad", in_tetrad), all_links(graph)
+    signs = {"edge": "-->", HIDDEN_CAUSE: "-->", HIDDEN_LINK: "<->", "hidden": "o-o", **MARK_SIGNS}
     listing = ";".join(new if old in graph.variables else f"({new})" for old, new in names.items())
-    return "\n".join(["Graph Nodes:", listing, "", "Graph Edges:", *edges, ""])
+    lines = ["Graph Nodes:", listing, "", "Graph Edges:"]
+    lines += [
+        f"{number}. {names[link.source]} {signs[link.kind]} {names[link.target]}"
+        for number, link in enumerate(links, start=1)
+    ]
+    if paths := [
+        f"{names[link.source]},{names[link.target]}" for link in links if link.hidden_path
+    ]:
+        lines += ["", "Graph Attributes:", f"{HIDDEN_PATHS} {';'.join(paths)}"]
+    return "\n".join([*lines, ""])
 
 
-def _tetrad_name(name: str) -> str:
-    """Tetrad takes "(a)" for a latent node and "[b]" for a selection node."""
-    name = re.sub(r"[\s;,]+", "_", name)
-    return re.sub(r"[()\[\]]", "_", name) if re.fullmatch(r"\(.*\)|\[.*\]", name) else name
-
-
-def _distinct(names: Collection[str], mend: Callable[[str], str]) -> dict[str, str]:
-    """Each name mended, with no two alike. A name that needs no mending stays."""
-    mended = {}
-    taken = set(names)
-    for name in names:
-        new = visible(mend(name))
-        while new != name and new in taken:
-            new += "_"
-        taken.add(new)
-        mended[name] = new
-    return mended
-
-
-def _renamed(graph: GraphFields, tool: str, mend: Callable[[str], str]) -> dict[str, str]:
+def _renamed(graph: GraphFields, tool: str, spelling: Spelling) -> dict[str, str]:
     """A distinct name that the tool can hold for each node. A column's change is warned of."""
-    names = _distinct(roles(graph), mend)
+    names = spelt(roles(graph), spelling)
     if changed := [f"'{old}' is '{names[old]}'" for old in graph.variables if old != names[old]]:
         message = f"{tool} cannot hold every name as typed, so {', '.join(changed)}."
         warnings.warn(visible(message), stacklevel=4)
@@ -182,20 +198,28 @@ def _renamed(graph: GraphFields, tool: str, mend: Callable[[str], str]) -> dict[
 
 
 def dagitty(graph: GraphFields, arrows: list[Link]) -> str:
-    # Two words are reserved. A backslash needs no escape, but would swallow a closing quote.
-    names = _renamed(graph, "dagitty", lambda name: re.sub(r"^(node|graph|.*\\)$", r"\1_", name))
+    names = _renamed(graph, "dagitty", in_dagitty)
     ids = {name: _dagitty_string(new) for name, new in names.items()}
-    lines = []
-    kept = {link.pair for link in arrows}
+    kept, links = {link.pair for link in arrows}, links_of(graph)
     # dagitty's "<->" would claim a common cause, so other links are only named, in an attribute.
-    if others := [link for link in links_of(graph) if link.pair not in kept]:
-        listing = "; ".join(f"{link.source} and {link.target} ({link.verdict})" for link in others)
-        lines.append(f"left_out={_dagitty_string(listing)}")
+    others = [(link, _left_out_as(link)) for link in links if link.pair not in kept]
+    others += [(link, "hidden path as well") for link in links if link.hidden_path]
+    listing = "; ".join(f"{link.source} and {link.target} ({words})" for link, words in others)
+    lines = [f"left_out={_dagitty_string(listing)}"] if others else []
     lines += [ids[name] for name in graph.variables]
     lines += [f"{ids[cause.name]} [latent]" for cause in graph.hidden_causes]
     arrows = [*arrows, *hidden_cause_links(graph)]
     lines += [f"{ids[link.source]} -> {ids[link.target]}" for link in arrows]
+    lines += [" <-> ".join(ids[name] for name in link.between) for link in graph.hidden_links]
     return "\n".join(["dag {", *lines, "}", ""])
+
+
+def _left_out_as(link: Link) -> str:
+    if link.is_tentative:
+        return "link unsure" if link.ordered else "linked, direction open"
+    if link.kind == "hidden":
+        return "hidden pair, with a lean" if link.lean else "hidden pair"
+    return link.kind.replace("_", " ")
 
 
 def _dagitty_string(text: str) -> str:

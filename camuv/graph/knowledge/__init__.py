@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from camuv.decoding import read_text
 from camuv.errors import InputError
 from camuv.graph.knowledge.files import parse_knowledge
-from camuv.graph.names import find_name, lagged_name, split_lag, unknown_names
+from camuv.graph.names import find_column, split_lag, unknown_names, with_plain_lag
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Knowledge:
 
     Nothing causes a variable in an earlier tier. In a time series, tiers and required edges are
     about one time step, while a forbidden edge is forbidden at every lag; "a[t-1]" or "a[t]" as
-    the cause names one lag. Knowledge that contradicts itself raises `InputError`.
+    the cause names one lag, as does Tetrad's "a:1". Knowledge that contradicts itself raises
+    `InputError`.
     """
 
     forbidden: Sequence[tuple[str, str]] = ()
@@ -63,7 +64,7 @@ class Knowledge:
         allowed = ~np.eye(len(names), dtype=bool)
         for cause, effect in self.forbidden:
             causes = places[cause]
-            if split_lag(cause)[1] is None:
+            if split_lag(with_plain_lag(cause, index))[1] is None:
                 causes = causes + [copy for i in causes for copy in copies[i]]
             allowed[np.ix_(causes, places[effect])] = False
         # Tiers and patterns can contradict in ways that only the names themselves show.
@@ -92,12 +93,11 @@ class Knowledge:
         places, cure = {}, ""
         groups = (*self.tiers, *self.forbidden, *self.required)
         for name in dict.fromkeys(name for group in groups for name in group):
-            stem, lag = split_lag(name)
-            found = find_name(name, index)
-            if found is None and lag is not None and (column := find_name(stem, index)):
-                found = lagged_name(column, lag)
-                cure = cure if found in index else f"For '{name}', set data.lags to {lag} or more."
-            places[name] = [index[found]] if found in index else _matching(name, index)
+            found = find_column(name, index)
+            if found is not None and found not in index:
+                cure = f"For '{name}', set data.lags to {split_lag(found)[1]} or more."
+            pattern = with_plain_lag(name, index)
+            places[name] = [index[found]] if found in index else _matching(pattern, index)
         if unknown := [name for name, found in places.items() if not found]:
             raise unknown_names("the knowledge", unknown, index, cure)
         return places

@@ -1,8 +1,9 @@
 import json
 
+import networkx as nx
 import pytest
 
-from camuv import CausalGraph, InputError
+from camuv import InputError
 from camuv.data import Truth, read_truth
 from camuv.data.sources.graph_files import read_stated_graph
 
@@ -90,14 +91,72 @@ def test_a_graph_json_or_its_folder(file):
     assert read_truth(path, NAMES).hidden_pairs == {frozenset("ab"), frozenset("bc")}
 
 
-@pytest.mark.filterwarnings("ignore:Tetrad cannot hold")
-def test_camuvs_own_exports(file):
-    graph = CausalGraph.from_dict({**RESULT, "hidden_causes": []})
-    for text in (graph.to_dagitty(warn=False), graph.to_tetrad()):
-        found = read_stated_graph(file(text), NAMES)
-        assert (found.variables, found.edges) == (graph.variables, {("a", "body mass")})
-    with pytest.raises(InputError, match=r"DOT\. Give graph\.json"):
-        read_stated_graph(file(graph.to_dot()), NAMES)
+@pytest.mark.parametrize(
+    "text",
+    [
+        'digraph { U [observed="no"]; a -> b; U -> {b c}; a -> "body mass" [dir=both]; alone }',
+        """/* by hand */ strict digraph "our model" {
+          rankdir=LR; node [shape=box, color="#fff"]  // a -> c
+          subgraph cluster_1 { node [latent=true]; U; label=<<b>hidden</b>> }
+          { edge [dir=back]; b -> a; b:n -> U:s:w }
+          U -> c [label="a \\"word\\""] [weight=-1.5]; c -> alone [style=invis]
+          edge [dir=both]
+          a -> body_mass
+        }""",
+        # As causal-learn writes it.
+        """digraph { dpi=200; 0 [label=a]; 1 [label=b]; 2 [label=c]; 3 [label="body mass"];
+          4 [label=alone]; U [observed=no]; U -> 1; U -> 2;
+          1 -> 0 [arrowhead=none, arrowtail=normal, dir=both];
+          0 -> 3 [arrowhead=normal, arrowtail=normal, dir=both]; }""",
+        "From;To;Type\na;b;Directed\n(U);b;\n(U);c;-->\na;body mass;Bidirected\nalone;;",
+    ],
+    ids=range(4),
+)
+def test_other_tools_dot_and_tables(file, text):
+    assert set(read_stated_graph(file(text), NAMES).variables) == set(NAMES[:5])
+    assert read_truth(file(text), NAMES) == read_truth(file(SAME[0]), NAMES)
+
+
+def test_graphml_with_numbered_nodes(file):
+    graph = nx.DiGraph([("n0", "n1")])
+    nx.set_node_attributes(graph, {"n0": "body mass", "n1": "a"}, "name")
+    text = "\n".join(nx.generate_graphml(graph))
+    assert read_truth(file(text), NAMES) == Truth(frozenset({("body mass", "a")}))
+
+
+def test_a_kind_that_describes_the_effect_leaves_it_an_edge(file):
+    text = "source,target,kind\na,b,activates\nb,c,inhibits"
+    assert read_truth(file(text), NAMES) == Truth(frozenset({("a", "b"), ("b", "c")}))
+
+
+def test_tetrads_lags(file):
+    text = "Graph Nodes:\na;a:1;b:2;ratio:1\n\nGraph Edges:\n1. a:1 --> a\n2. body_mass:2 --> a:0\n"
+    text += "3. ratio:1 --> ratio"
+    edges = read_truth(file(text), [*NAMES, "ratio", "ratio:1"]).edges
+    assert edges == {("a[t-1]", "a"), ("body mass[t-2]", "a"), ("ratio:1", "ratio")}
+
+
+def test_a_partial_ancestral_graph_keeps_its_circles(file):
+    text = "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a o-o b\n2. b o-> c"
+    assert [link.sign for link in read_stated_graph(file(text), NAMES).undirected] == ["o-o", "o->"]
+
+
+SELECTED = "Graph Nodes:\na;b;c;{}\n\nGraph Edges:\n1. a --> {}\n2. b --> {}\n3. b --> c"
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("dag { S [selected,latent] a -> S <- b }", "S"),
+        ("dag { a -> c [s] b -> c }", "c"),
+        (SELECTED.format("[S]", "S", "S"), "S"),
+        (SELECTED.format("[alone]", "alone", "alone"), "alone"),
+        ("a -> [S] <- b", "S"),
+    ],
+)
+def test_selection_is_refused_by_name(file, text, name):
+    with pytest.raises(InputError, match=f"'{name}' is a selection node"):
+        read_truth(file(text), NAMES)
 
 
 @pytest.mark.parametrize(
@@ -108,6 +167,14 @@ def test_camuvs_own_exports(file):
         ("dag {\na -> b", "line 2 has its end.*Close each brace", "dag {\na -> b }"),
         ("dag { a -> b }\nb -> c", "line 2 goes on", "dag { a -> b\nb -> c }"),
         ("dag { a -> body-mass }", "double quotes", 'dag { a -> "body mass" }'),
+        ("digraph { U -> a }", r'"U" \[observed=no\]', 'digraph { U -> a\n"U" [observed=no] }'),
+        ("from,to,kind\na,b,edge\nb,c,hiden", "line 3.*mean 'hidden'", "from,to,kind\na,b,edge"),
+        (
+            'dag { left_out="a, b" a -> c }',
+            "a and b",
+            'dag { left_out="a and b (hidden pair)" a -> c }',
+        ),
+        ("<graphml><graph>", "GraphML cannot be read", "a -> b"),
         ('{"nodes": []}', "not a camuv graph", json.dumps(RESULT)),
     ],
 )

@@ -1,9 +1,11 @@
 """Each export is read back by the tool that it is meant for."""
 
 import json
+import pickle
 import shutil
 import subprocess
 import warnings
+from copy import deepcopy
 from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
@@ -15,6 +17,9 @@ import pytest
 
 from camuv import CausalGraph, Edge
 from camuv.data.sources.truth_files import read_truth
+from camuv.graph.pairs import Mark
+from camuv.graph.records.hidden_causes import HiddenCause, HiddenLink
+from camuv.graph.records.series import SummaryEdge
 from tests.graph.examples import (
     DOUBT,
     HOSTILE,
@@ -217,3 +222,59 @@ def test_dowhy_adjusts_for_the_common_cause():
     assert estimand.get_backdoor_variables() == ["rain"]
     estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
     assert estimate.value == pytest.approx(2, abs=0.1)
+
+
+def test_networkx_writes_the_digraph_and_its_lists_stay_lists(tmp_path):
+    digraph = WEIGHED.to_networkx(warn=False)
+    pairs = WEIGHED.to_dict()["hidden_pairs"]
+    nx.write_graphml(digraph, tmp_path / "graph.graphml")
+    assert json.loads(nx.read_graphml(tmp_path / "graph.graphml").graph["hidden_pairs"]) == pairs
+    for same in (digraph, digraph.copy(), deepcopy(digraph), pickle.loads(pickle.dumps(digraph))):
+        assert same.graph["hidden_pairs"] == pairs
+
+
+STUDY = CausalGraph(
+    ("a", "b", "c", "d", "e"),
+    (Edge("a", "b", sign="-", hidden_path=True),),
+    marks=(Mark(("c", "b"), "---", ordered=True),),
+    hidden_causes=(
+        HiddenCause("hidden 1", ("a", "c"), {"a": 0.7, "c": -0.6}),
+        HiddenCause("hidden 2", ("d", "e")),
+    ),
+    hidden_links=(HiddenLink(("hidden 1", "hidden 2"), 0.3),),
+    summary=(SummaryEdge("a", "b", 0.97, (1, 2)),),
+)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_signs_hidden_paths_loadings_and_summaries_are_exported(tmp_path):
+    rows = STUDY.to_frame().set_index(["source", "target"])
+    assert list(rows)[-5:] == ["sign", "hidden_path", "ordered", "loading", "correlation"]
+    assert rows.loc[("a", "b"), ["sign", "hidden_path", "ordered"]].tolist() == ["-", True, False]
+    assert rows.ordered["c", "b"]
+    assert (rows.loading["hidden 1", "c"], rows.correlation["hidden 1", "hidden 2"]) == (-0.6, 0.3)
+
+    read, stored = nx.parse_graphml(STUDY.to_graphml()), STUDY.to_dict()
+    assert read.edges["a", "b"].items() >= {"sign": "-", "hidden_path": True}.items()
+    assert read.edges["hidden_1", "c"]["loading"] == -0.6
+    for key in ("hidden_links", "summary", "marks"):
+        assert json.loads(read.graph[key]) == STUDY.to_networkx().graph[key] == stored[key]
+    assert ("c", "b") in STUDY.to_networkx(leans=True).edges
+
+    for shown in (
+        'sign="-", hidden_path=true',
+        "ordered=true",
+        'loading="-0.6"',
+        'correlation="0.3"',
+    ):
+        assert shown in STUDY.to_dot()
+    assert '"hidden 1" <-> "hidden 2"' in STUDY.to_dagitty()
+    assert np.isnan(STUDY.to_lingam()[0, 3])
+    plain = replace(STUDY, hidden_causes=(), hidden_links=())
+    edges = read_tetrad(plain.to_tetrad(), tmp_path).get_graph_edges()
+    assert set(map(str, edges)) == {"a --> b", "b --- c"}
+
+
+def test_correlated_hidden_causes_are_not_lost_silently():
+    with pytest.warns(UserWarning, match="no edge for 1 hidden link"):
+        replace(STUDY, marks=()).to_networkx()

@@ -125,3 +125,16 @@ def test_public_files(shared_data):
     names = list(read_table(shared_data("abalone.mixed.maximum.3.txt")))
     with pytest.raises(InputError, match=r"'Len' is not a column\. Did you mean 'Length'"):
         Knowledge.load(shared_data("abalone.knowledge.txt")).matrices(names)
+
+
+def test_tetrads_lags_name_lagged_copies(tmp_path):
+    names = ["a", "b", "a[t-1]", "b[t-1]", "b:1"]
+    text = "/knowledge\naddtemporal\n1 a:1\n2 a b\nforbiddirect\na:0 b\nb:1 a\nrequiredirect\na:1 b"
+    (tmp_path / "known.txt").write_text(text)
+    plain = Knowledge([("a[t]", "b"), ("b:1", "a")], [("a[t-1]", "b")], [["a[t-1]"], ["a", "b"]])
+    allowed, required = Knowledge.load(tmp_path / "known.txt").matrices(names)
+    assert [allowed.tolist(), required.tolist()] == [m.tolist() for m in plain.matrices(names)]
+    assert (allowed[2, 1], allowed[3, 0], allowed[4, 0]) == (True, True, False)
+    assert Knowledge([("*:1", "a")]).matrices(names[:4])[0][:, 0].tolist() == [0, 1, 0, 0]
+    with pytest.raises(InputError, match=r"set data\.lags to 2"):
+        Knowledge([("a:2", "b")]).matrices(names)
