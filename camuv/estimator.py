@@ -3,6 +3,7 @@
 import inspect
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import fields, is_dataclass, replace
 from numbers import Real
@@ -13,6 +14,7 @@ import numpy as np
 
 from camuv.analysis.effects import EffectCurve, effect_curves, mechanism_curves
 from camuv.analysis.hidden_causes import hidden_cause_frame, with_clues
+from camuv.analysis.signs import with_signs
 from camuv.analysis.stability import with_stability
 from camuv.analysis.system.assumed import System
 from camuv.analysis.totals import TotalEffect, total_effect
@@ -31,6 +33,10 @@ from camuv.graph import Knowledge
 from camuv.graph.records.notes import Note
 from camuv.protocols import IndependenceTest, Progress, Regressor, Search, Traits, _silent
 
+_TABLE_SETTINGS = (
+    *("columns", "drop", "context", "group", "lags", "transform", "incomplete", "missing"),
+    *("levels", "subject", "copies", "randomised", "condition", "reference", "targets", "outliers"),
+)
 _NOISES = ("additive", "location_scale")
 
 
@@ -70,6 +76,7 @@ class CAMUV:
         condition: A column that names the experiment or incident that each row comes from.
         reference: The undisturbed condition; by default the one with the most rows.
         targets: The columns that each condition acted on, as a dict or the path of a CSV file.
+        outliers: "drop" or "keep" the few rows with a value far from all the others.
         n_jobs: Cores for a large fit or for resamples; -1 for all. The graph stays the same.
         memory_mb: The budget for cached residuals.
         random_state: Seeds the resamples, and the draws for missing cells.
@@ -86,6 +93,8 @@ class CAMUV:
     condition: str | None = None
     reference: str | None = None
     targets: Mapping[str, Sequence[str]] | str | os.PathLike[str] | None = None
+    outliers: str = "drop"
+    _with_categories: tuple[Table, Constraints] | None = None
 
     def __init__(
         self,
@@ -112,6 +121,7 @@ class CAMUV:
         condition: str | None = None,
         reference: str | None = None,
         targets: Mapping[str, Sequence[str]] | str | os.PathLike[str] | None = None,
+        outliers: str = "drop",
         n_jobs: int | None = 1,
         memory_mb: float = 512,
         random_state: int | np.random.RandomState | np.random.Generator | None = 0,
@@ -139,6 +149,7 @@ class CAMUV:
         self.condition = condition
         self.reference = reference
         self.targets = targets
+        self.outliers = outliers
         self.n_jobs = n_jobs
         self.memory_mb = memory_mb
         self.random_state = random_state
@@ -151,26 +162,8 @@ class CAMUV:
             raise InputError("CAMUV has no target: put y into the table as one more column.")
         chosen = self._check_params()
         frame, seed = as_frame(X), _seed(self.random_state)
-        table = check_table(
-            frame,
-            columns=self.columns,
-            drop=self.drop,
-            context=self.context,
-            group=self.group,
-            lags=self.lags,
-            transform=self.transform,
-            incomplete=self.incomplete,
-            missing=self.missing,
-            levels=self.levels,
-            subject=self.subject,
-            copies=self.copies,
-            randomised=self.randomised,
-            condition=self.condition,
-            reference=self.reference,
-            targets=self.targets,
-            categories="categories" in Traits.of(chosen["search"]).supports,
-            seed=seed,
-        )
+        categories = "categories" in Traits.of(chosen["search"]).supports
+        table = self._checked(frame, seed, categories, fill=categories)
         names = column_names(frame)
         knowledge = self.knowledge
         if isinstance(knowledge, str | os.PathLike):
@@ -185,6 +178,7 @@ class CAMUV:
         graph, hidden = plan.run(table, self.progress)
         assert table.rows is not None
         graph = with_clues(graph, hidden, frame, table.rows)
+        graph = with_signs(graph, table, hidden)
         if self.bootstrap:
             graph = with_stability(
                 graph, plan, table, int(self.bootstrap), self.progress or _silent
@@ -195,8 +189,18 @@ class CAMUV:
         self.n_features_in_ = len(names)
         self.feature_names_in_ = np.array(names, dtype=object)
         self._fitted = (plan, table)
+        # Effects are adjusted for text columns, even after a search that had to leave them out.
+        self._with_categories = None
+        if not categories and any(record.kind == "left_out" for record in graph.note_records):
+            with suppress(InputError):
+                if (wider := self._checked(frame, seed, categories=True, fill=False)).categories:
+                    self._with_categories = wider, constraints(wider, knowledge, names)
         self.fit_seconds_ = perf_counter() - start
         return self
+
+    def _checked(self, frame: Any, seed: int, categories: bool, fill: bool) -> Table:
+        settings = {key: getattr(self, key) for key in _TABLE_SETTINGS}
+        return check_table(frame, **settings, categories=categories, prefer_filling=fill, seed=seed)
 
     def effect_curves(self) -> tuple[EffectCurve, ...]:
         """The fitted function of each edge and lean with a numeric cause, for each group."""
@@ -206,19 +210,33 @@ class CAMUV:
         return effect_curves(*self._fitted, self.graph_)
 
     def total_effect(
-        self, cause: str, effect: str, start: float | None = None, end: float | None = None
+        self,
+        cause: str,
+        effect: str,
+        start: float | str | None = None,
+        end: float | str | None = None,
+        *,
+        through: Sequence[str] = (),
+        by: str | None = None,
     ) -> TotalEffect:
         """The expected change in `effect`, along all paths, if `cause` is `end` and not `start`.
 
-        Both are in the columns' own units. Without them, the result holds the whole curve.
+        Both are in the columns' own units, or name levels. Without them, the result holds the
+        whole curve. `through` splits the effect into the part that passes through these columns
+        and the rest, and `by` gives it within each subgroup of a column.
         """
-        return total_effect(self._system(), cause, effect, start, end)
+        system = self._system()
+        if self._with_categories:
+            table, edges = self._with_categories
+            system = replace(system, table=table, allowed=edges.allowed)
+        return total_effect(system, cause, effect, start, end, through=through, by=by)
 
     def _system(self) -> System:
         if not hasattr(self, "_fitted"):
             raise _not_fitted()
         plan, table = self._fitted
-        return System.found(self.graph_, table, plan.seed, getattr(self, "hidden_causes_", None))
+        estimates = getattr(self, "hidden_causes_", None)
+        return System.found(self.graph_, table, plan.seed, estimates, allowed=plan.allowed)
 
     def _check_params(self) -> dict[str, Any]:
         """Refuse what is wrong whatever the data, and build the parts."""
@@ -234,7 +252,7 @@ class CAMUV:
         for name, known in (("noise", _NOISES), ("transform", TRANSFORMS)):
             if (value := getattr(self, name)) not in known:
                 raise InputError(f"There is no {name} {value!r}. {suggest(str(value), known)}")
-        check_rules(self.incomplete, self.copies)
+        check_rules(self.incomplete, self.copies, self.outliers)
         if not (self.progress is None or callable(self.progress)):
             raise InputError(
                 "progress must be a function of (stage, done, total), such as the one that "
@@ -295,6 +313,7 @@ class CAMUV:
             "subject": self.subject is not None and str(self.subject),
             "incomplete": table.filled is not None and "fill",
             "copies": self.copies != "keep" and self.copies,
+            "outliers": self.outliers != "drop" and self.outliers,
             "lags": int(table.lags),
         }
         return Plan(

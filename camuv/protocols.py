@@ -144,7 +144,8 @@ class Problem:
     are the variables', for messages.
 
     A search that supports "categories" gets unordered columns as its last variables, listed in
-    `nominal`. Their values only tell the levels apart.
+    `nominal`. Their values only tell the levels apart. Nothing causes the `causeless` variables,
+    not even something unmeasured.
     """
 
     data: Floats
@@ -164,6 +165,7 @@ class Problem:
     conditions: RowConditions | None = None
     names: tuple[str, ...] = ()
     nominal: frozenset[int] = frozenset()
+    causeless: frozenset[int] = frozenset()
 
     @property
     def size(self) -> int:

@@ -18,13 +18,23 @@ _Indices = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
-    """`columns[k]` is the table's column in place k. `rows` lists each group's rows."""
+    """`columns[k]` is the table's column in place k. `rows` lists each group's rows.
+
+    `nominal` are the context columns that follow them as variables, and `adjusted` the others.
+    """
 
     columns: _Indices
     rows: tuple[_Indices, ...]
+    nominal: tuple[int, ...] = ()
+    adjusted: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, table: Table) -> "Arrangement":
+    def of(cls, table: Table, most_levels: int = 0) -> "Arrangement":
+        """Context columns with up to `most_levels` become variables."""
+        context = range(len(table.context_names))
+        few = [k for k in context if table.context[:, k].max() < most_levels]
+        nominal = tuple(sorted(few, key=table.context_names.__getitem__))
+        roles = nominal, tuple(k for k in context if k not in few)
         scores = standardise(table.values)
         squares = scores * scores
         # Moments that units do not change, and that differ even between columns of ranks.
@@ -39,17 +49,28 @@ class Arrangement:
         # A fixed shuffle, since a regressor may hold out consecutive rows.
         rows = rows[np.random.default_rng(0).permutation(len(rows))]
         if table.groups is None:
-            return cls(columns, (rows,))
+            return cls(columns, (rows,), *roles)
         codes = table.groups[rows]
-        return cls(columns, tuple(rows[codes == code] for code in dict.fromkeys(codes.tolist())))
+        groups = tuple(rows[codes == code] for code in dict.fromkeys(codes.tolist()))
+        return cls(columns, groups, *roles)
+
+    @property
+    def order(self) -> list[int]:
+        """For each place, which of the table's variables and then its context stands there."""
+        context = (len(self.columns) + k for k in (*self.nominal, *self.adjusted))
+        return [*self.columns.tolist(), *context]
 
     def design(self, table: Table, rows: _Indices) -> tuple[Floats, list[tuple[int, ...]]]:
-        """These rows, standardised, and for each context variable the columns that code it."""
+        """These rows, standardised, and for each adjusted one the columns that code it."""
         values = table.values.take(rows, axis=0).T.take(self.columns, axis=0)
         parts, coded = [values], []
-        for codes in table.context[rows].T:
+        for k in self.nominal:  # numbered as they first occur, so that their names leave no trace
+            _, firsts, codes = np.unique(table.context[rows, k], True, True)
+            parts.append(firsts.argsort().argsort()[codes][None].astype(float))
+        for k in self.adjusted:
+            codes = table.context[rows, k]
             levels = np.array(list(dict.fromkeys(codes.tolist()))[1:], dtype=np.intp)
             start = sum(map(len, parts))
             parts.append((codes == levels[:, None]).astype(float))
             coded.append(tuple(range(start, start + len(levels))))
-        return standardise((np.concatenate(parts) if coded else values).T), coded
+        return standardise((np.concatenate(parts) if len(parts) > 1 else values).T), coded

@@ -33,6 +33,8 @@ def constraints(
     allowed = ~np.eye(size, dtype=bool)
     allowed[:, table.present : len(table.names)] = False
     allowed[:, np.isin(names, causeless(table))] = False
+    if table.timeline is not None and (fixed := list(table.timeline.fixed)):
+        allowed[np.ix_([j for j in range(len(table.names)) if j not in fixed], fixed)] = False
     if knowledge is None:
         return Constraints(allowed, np.zeros_like(allowed))
 

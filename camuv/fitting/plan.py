@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+from camuv.data.checks.categories.unordered import MOST_LEVELS
 from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.caveats import with_caveats
-from camuv.fitting.context import context_effect
+from camuv.fitting.constraints import causeless
+from camuv.fitting.context import Factor, add_context_edges
 from camuv.fitting.naming import name_finding, name_hidden_causes
 from camuv.graph import CausalGraph
 from camuv.protocols import (
-    Evidence,
-    Finding,
     Floats,
     IndependenceTest,
     Problem,
@@ -71,17 +71,22 @@ class Plan:
     def run(self, table: Table, progress: Progress | None = None) -> Fit:
         _keep_heap()
         with self._cores(len(table.values)) as pool:
-            arrangement = Arrangement.of(table)
+            takes_categories = "categories" in Traits.of(self.search).supports
+            arrangement = Arrangement.of(table, MOST_LEVELS * takes_categories)
             if check_rows := Traits.of(self.test).check_rows:
                 check_rows(max(map(len, arrangement.rows)))
             blocks, coded = self.blocks(table, arrangement, progress or _silent)
-            lags = [j // table.present for j in arrangement.columns.tolist()]
-            order = [*arrangement.columns, *range(len(lags), len(self.allowed))]
+            order, stacked = arrangement.order, np.concatenate(arrangement.rows)
+            numeric = len(arrangement.columns)
+            size = numeric + len(arrangement.nominal)
+            lags = [table.origins[j][1] if j < numeric else 0 for j in order]
             allowed, required = (m[np.ix_(order, order)] for m in (self.allowed, self.required))
             variables = (*table.names, *table.context_names)
             names = [variables[j] for j in order]
-            size, stacked = len(lags), np.concatenate(arrangement.rows)
             filled, subjects = table.filled, table.subjects
+            if filled is not None:
+                filled = filled[np.ix_(stacked, arrangement.columns)]
+                filled = np.pad(filled, ((0, 0), (0, size - numeric)))
             data = [block.data[:, :size] for block in blocks]
             problem = Problem(
                 data=data[0] if len(data) == 1 else np.concatenate(data),
@@ -96,27 +101,26 @@ class Plan:
                 test=self.test,
                 budget=self.budget,
                 n_jobs=self.n_jobs,
-                filled=None if filled is None else filled[np.ix_(stacked, arrangement.columns)],
+                filled=filled,
                 subjects=None if subjects is None else subjects[stacked],
                 conditions=_conditions(table, stacked, names[:size]),
                 names=tuple(names[:size]),
+                nominal=frozenset(range(numeric, size)),
+                causeless=frozenset(
+                    np.flatnonzero(np.isin(names[:size], causeless(table))).tolist()
+                ),
             )
             finding = self.search.run(problem)
-            causes = _causes(finding, size)
-            for k in range(len(table.context_names)):
+            for place, k in enumerate(arrangement.adjusted):
                 codes = [table.context[rows, k] for rows in arrangement.rows]
-                for j in np.flatnonzero(allowed[size + k]).tolist():
-                    verdict = context_effect(blocks, [c[k] for c in coded], codes, j, causes[j])
-                    linked = verdict.p < self.alpha or required[size + k, j]
-                    p_values = {"dependence" if linked else "residual": verdict.p}
-                    kind = finding.edges if linked else finding.absent
-                    kind[size + k, j] = Evidence(p_values, verdict.strength, _CONTEXT)
+                factor = Factor(size + place, [own[place] for own in coded], codes)
+                add_context_edges(finding, problem, factor, allowed, required)
 
             warnings = (*table.warnings, *finding.warnings)
             graph = name_finding(
                 finding,
                 names,
-                lags + [0] * len(table.context_names),
+                lags,
                 required,
                 variables=variables,
                 settings={**self.settings, "rows": len(table.values)},
@@ -157,11 +161,8 @@ class Plan:
             yield pool
 
 
-_CONTEXT = "Context is a cause only; a rank test of the residual across its levels decided."
-
-
 def _conditions(table: Table, rows: NDArray[np.intp], names: list[str]) -> RowConditions | None:
-    if (known := getattr(table, "conditions", None)) is None:
+    if (known := table.conditions) is None:
         return None
     targets = tuple(
         None if own is None else tuple(names.index(name) for name in own if name in names)
@@ -183,14 +184,3 @@ def _keep_heap() -> None:
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
-
-
-def _causes(finding: Finding, size: int) -> list[list[int]]:
-    links = [*finding.edges, *(e.lean for e in finding.hidden.values() if e.lean)]
-    causes: list[list[int]] = [[] for _ in range(size)]
-    for (i, j), chances in finding.chances.items():
-        if chances.forward + chances.backward >= 0.5:
-            links.append((i, j) if chances.forward >= chances.backward else (j, i))
-    for cause, effect in dict.fromkeys(links):
-        causes[effect].append(cause)
-    return causes

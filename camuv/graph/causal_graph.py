@@ -103,7 +103,7 @@ class CausalGraph(GraphFields):
 
     def to_dagitty(self, *, leans: bool = False, warn: bool = True) -> str:
         """dagitty's text of the directed edges."""
-        return formats.dagitty(self, exports.arrows(self, leans, warn))
+        return formats.dagitty(self, exports.arrows(self, leans, warn, bidirected=True))
 
     def to_svg(self) -> str:
         """The picture of the graph, causes above effects."""

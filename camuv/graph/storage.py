@@ -172,6 +172,9 @@ def _check_names(found: dict[str, Any]) -> None:
     for key, names in named.items():
         if strangers := names - variables:
             raise _malformed(f'"{key}" names {quoted(sorted(strangers))}, not in "variables"')
+    causes = {cause.name for cause in found["hidden_causes"]}
+    if strangers := {name for link in found["hidden_links"] for name in link.between} - causes:
+        raise _malformed(f'"hidden_links" names {quoted(sorted(strangers))}, not a hidden cause')
     for key in (*_VERDICTS, "shares", "probabilities"):
         for i, item in enumerate(found[key]):
             pair = frozenset((item.cause, item.effect) if key == "edges" else item.between)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.model._compiled import inner
+from camuv._compiled import inner
 from camuv.protocols import Floats
 
 Rows = NDArray[np.float32]

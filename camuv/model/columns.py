@@ -29,6 +29,8 @@ class Column:
     In the scales tied values are spread out, at random, so that they have a density.
     """
 
+    nominal = False
+
     def __init__(self, values: Floats, rng: np.random.Generator) -> None:
         rows, self.values = len(values), values
         self.order = np.argsort(values, kind="stable")

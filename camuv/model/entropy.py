@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from camuv.model._compiled import compiled, inner
+from camuv._compiled import compiled, inner
 from camuv.model.arrays import Rows
 from camuv.protocols import Floats
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.model._compiled import compiled, inner
+from camuv._compiled import compiled, inner
 from camuv.model.arrays import Indices, Rows, Whole, add, centre, combine, dot
 from camuv.model.columns import SCALES, SCORE, VALUE
 from camuv.model.design import Design
 from camuv.model.entropy import NORMAL, entropy, normal_entropy
-from camuv.model.penalties import (
+from camuv.model.parts.penalties import (
     FOR_LEARNING,
     FOR_SCORES,
     NEVER,
@@ -23,11 +23,11 @@ from camuv.model.penalties import (
     PER_PRODUCT,
     basis_of,
 )
-from camuv.model.products import fit_products
-from camuv.model.scales import learn, pure, select_on, stretch
-from camuv.model.selection import Basis, Selection, select
-from camuv.model.spread import fit_spread
-from camuv.model.thresholds import fit_thresholds
+from camuv.model.parts.products import fit_products
+from camuv.model.parts.scales import learn, pure, select_on, stretch
+from camuv.model.parts.selection import Basis, Selection, select
+from camuv.model.parts.spread import fit_spread
+from camuv.model.parts.thresholds import fit_thresholds
 from camuv.protocols import Floats
 
 LEARNED, THRESHOLDS = 2, 3  # after the scales VALUE and SCORE
@@ -108,11 +108,11 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
     if design.shares[target, 0] and not (
         design.continuous[target] and best.gain > 0.7 * rows * _entropy_of(design.shares[target])
     ):
-        gain, curves, cuts = fit_thresholds(design, target, of_scores, ranks)
+        gain, curves, products, cuts = fit_thresholds(design, target, of_scores, ranks)
         if gain > best.gain or not design.continuous[target]:
             size, nothing = len(curves), np.zeros(0, np.float32)
             cut = np.int64(THRESHOLDS)
-            best = Form(gain, cut, cuts, curves, np.zeros((0, 2, size)), np.zeros(size), nothing)
+            best = Form(gain, cut, cuts, curves, products, np.zeros(size), nothing)
     gains[WIDE] = gains[DESIGNED] = best.gain
     if len(parents):
         gains[DESIGNED] -= design.evenness[target] * (10 + 0.12 * rows)

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from camuv.model.columns import SCORE, VALUE, Column
 from camuv.model.design import Design
 from camuv.model.forms import LEARNED, THRESHOLDS, fit
-from camuv.model.spread import REACH
+from camuv.model.parts.spread import REACH
 from camuv.protocols import Floats
 
 _SCALE_NAMES = {VALUE: "own scale", SCORE: "normal scores", LEARNED: "learned scale"}
@@ -43,6 +43,8 @@ class Mechanism:
     def describe(self) -> str:
         """The form, in a phrase."""
         form, distinct = self.form, self._column.distinct
+        if self._column.nominal:
+            return "unordered categories"
         if form.scale == THRESHOLDS:
             kind = "binary" if distinct == 2 else "ordinal"
             parts = ["pile and thresholds" if distinct >= 2 * len(form.mix) else kind]

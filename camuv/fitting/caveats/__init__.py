@@ -8,7 +8,6 @@ from camuv.fitting.caveats.common_factor import common_factor, unfitted_factors
 from camuv.fitting.caveats.dependent_rows import dependent_rows
 from camuv.fitting.caveats.directions import direction_doubts
 from camuv.fitting.caveats.own_tests import chance_links, failed_tests, poor_fit, refuted_knowledge
-from camuv.fitting.caveats.unconnected import unconnected
 from camuv.graph import CausalGraph
 from camuv.protocols import Problem, Traits
 
@@ -28,7 +27,6 @@ def with_caveats(
     warnings, notes = [], refuted_knowledge(graph)
     if graph.has_probabilities:
         warnings += unfitted_factors(graph)
-        notes += unconnected(graph, problem, names)
     else:
         doubts = direction_doubts(graph, table, problem, names, search)
         edges = tuple(

@@ -87,7 +87,7 @@ def direction_doubts(
     for (j, i), margin in margins.items():
         if (j, i) not in implied:
             how = "about as well" if margin > -_CLEAR else "better"
-            doubts[j, i] = f"The reverse, '{names[i]}' → '{names[j]}', fits {how}."
+            doubts[j, i] = f"The reverse direction fits {how}."
     return defaultdict(list, {(names[j], names[i]): [text] for (j, i), text in doubts.items()})
 
 

@@ -7,7 +7,7 @@ from camuv.graph import CausalGraph, Edge
 from camuv.graph.links import alpha_of, links_of
 from camuv.graph.pairs import failed_test
 from camuv.graph.paths import core
-from camuv.graph.text import counted, lagged_copies, p_phrase
+from camuv.graph.text import counted, lagged_copies
 
 _FAMILYWISE = 0.05
 _PARTNERS = 4
@@ -17,11 +17,11 @@ def failed_tests(edge: Edge, alpha: float) -> list[str]:
     failed = failed_test(edge, alpha)
     if failed == "residual":
         return [
-            f"It fails its own residual test ({p_phrase(edge.p_values[failed])}): it may run the "
-            "other way, or beside a hidden path, or the model may fit it poorly."
+            "It fails its own residual test: it may run the other way, "
+            "or beside a hidden path, or the model may fit it poorly."
         ]
     if failed and edge.given:
-        return [f"There is no dependence for it to explain ({p_phrase(edge.p_values[failed])})."]
+        return ["There is no dependence for it to explain."]
     return []
 
 

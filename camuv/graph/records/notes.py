@@ -1,5 +1,6 @@
 """Notes as records, so that no code has to read their prose."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from typing import Any, Self
@@ -19,6 +20,11 @@ class NoteRecord:
     advice: tuple[str, ...] = ()
     gist: str | None = None
     about: tuple[str, ...] = ()
+
+    @property
+    def brief(self) -> str:
+        """The gist or, for a note without one, its first sentence."""
+        return self.gist or re.split(r"(?<=\.) (?=[A-Z0-9'])", self.text, maxsplit=1)[0]
 
 
 class Note(str):

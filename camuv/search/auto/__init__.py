@@ -32,7 +32,7 @@ class AutoSearch:
     max_rows: int | None = None
 
     supports: ClassVar = frozenset(
-        {"knowledge", "lags", "groups", "context", "noise", "subjects", "conditions"}
+        {"knowledge", "lags", "groups", "context", "noise", "subjects", "conditions", "categories"}
     )
     unused_parts: ClassVar = frozenset({"regressor", "test", "noise"})
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack, suppress
 import numpy as np
 from filelock import FileLock
 
-from camuv.model._compiled import CACHE
+from camuv._compiled import CACHE
 from camuv.model.columns import Column
 from camuv.model.forms import WIDE, fit
 from camuv.model.score import LocalScore

@@ -12,9 +12,8 @@ from camuv.search.auto import hidden
 from camuv.search.auto.evidence.chances import Links, weigh_hidden, weigh_links
 from camuv.search.auto.evidence.features import Features, Strengths, features_of
 from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, trained
-from camuv.search.auto.evidence.settings import setting_chances
 from camuv.search.auto.kernels import prepare_kernels
-from camuv.search.auto.sample import chosen_rows, effective_shares, search_space
+from camuv.search.auto.sample import chosen_rows, effective_sizes, search_space
 from camuv.search.auto.verdicts import finding_of
 
 
@@ -60,24 +59,26 @@ def examine(
     count = None if isinstance(options.hidden_causes, str) else options.hidden_causes
     prepare_kernels(problem.progress)
     counts = chosen_rows(problem, options.max_rows)
-    effective = effective_shares(problem, counts)
+    effective = effective_sizes(problem, counts)
     with pool_for(problem.n_jobs, len(problem.data)) as pool:
         space = search_space(problem, counts, effective, options.min_strength, pool)
         space = replace(space, groups=rescore(space.groups))
         found = hidden.best_structure(space, count, options.restarts)
-        return Examined(found, *features_of(found.structure, effective))
+        return Examined(found, *features_of(problem, found.structure, effective))
 
 
 def weigh(problem: Problem, examined: Examined) -> Weighed:
-    known = problem.allowed, problem.required, setting_chances(problem)
+    known = problem.allowed, problem.required
     links = weigh_links(examined.features, trained(LINK_WEIGHTS), *known)
     return Weighed(links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS)))
 
 
 def state(problem: Problem, options: Options, examined: Examined, weighed: Weighed) -> Finding:
     structure, causes = examined.found.structure, hidden.describe(examined.found, problem)
+    effects = [list(cause.effects) for cause in causes.causes]
+    related = [*effects, *(effects[i] + effects[j] for i, j in causes.links)]
     finding = finding_of(
-        problem, *weighed, examined.strengths, causes.causes, options.min_confidence
+        problem, *weighed, examined.strengths, causes.causes, related, options.min_confidence
     )
     finding.hidden_links = causes.links
     finding.notes += causes.notes
@@ -86,9 +87,9 @@ def state(problem: Problem, options: Options, examined: Examined, weighed: Weigh
         phrases = dict.fromkeys(own[i].describe() for own in structure.mechanisms)
         finding.forms[i] = " or ".join(phrases)
     if (used := structure.space.rows) < len(problem.data):
-        text = (
-            f"The search used a random {used:,} of the {len(problem.data):,} rows. For very "
-            "weak or rare effects, raise search.max_rows and lower search.min_strength."
+        gist = f"The search used a random {used:,} of the {len(problem.data):,} rows."
+        advice = (
+            "For very weak or rare effects, raise search.max_rows and lower search.min_strength."
         )
-        finding.notes.append(Note(text, "sampled_rows"))
+        finding.notes.append(Note(f"{gist} {advice}", "sampled_rows", gist=gist))
     return finding

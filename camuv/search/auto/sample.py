@@ -2,11 +2,13 @@
 
 import math
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
+from camuv.model.categories import Category
 from camuv.model.columns import Column
+from camuv.model.rows import effective_shares
 from camuv.model.score import LocalScore
 from camuv.model.workers import each
 from camuv.protocols import Floats, Problem
@@ -35,9 +37,9 @@ def search_space(
     rng, size = np.random.default_rng(problem.seed), problem.size
     groups = []
     for block, count in zip(problem.blocks, counts, strict=True):
-        columns: list[Column] = []
-        seeded = zip(block.data[:count, :size].T, rng.spawn(size), strict=True)
-        for column in each(pool, lambda both: Column(*both), seeded):
+        data, columns = block.data[:count, :size], list[Column]()
+        prepare = partial(_column, data, problem.nominal, 1 / effective.min(axis=0))
+        for column in each(pool, prepare, enumerate(rng.spawn(size))):
             columns.append(column)
             problem.progress("Preparing the columns", len(columns), size)
         groups.append(LocalScore(columns, block.data[:count, list(block.adjusted)], pool))
@@ -49,25 +51,23 @@ def search_space(
     )
 
 
-def effective_shares(problem: Problem, counts: list[int]) -> Floats:
-    """For each pair, the share of the rows that count: drawn cells and repeated subjects do not."""
+def _column(
+    data: Floats,
+    nominal: frozenset[int],
+    inflation: Floats,
+    seeded: tuple[int, np.random.Generator],
+) -> Column:
+    j, rng = seeded
+    if j not in nominal or len(np.unique(data[:, j])) < 3:
+        return Column(data[:, j], rng)
+    others = (data[:, k, None] == np.unique(data[:, k]) for k in sorted(nominal - {j}))
+    numbers = np.clip(np.delete(data, sorted(nominal), axis=1), -3, 3)
+    return Category(data[:, j], np.hstack([numbers, *others]), rng, float(inflation[j]))
+
+
+def effective_sizes(problem: Problem, counts: list[int]) -> Floats:
+    """For each pair, its effective sample size as a share of the rows that are used."""
     starts = np.cumsum([0, *(len(block.data) for block in problem.blocks)])
     rows = np.concatenate([start + np.arange(n) for start, n in zip(starts, counts, strict=False)])
-    effective = np.ones((problem.size, problem.size))
-    if problem.filled is not None:
-        seen = (~problem.filled[rows]).astype(float)
-        effective *= np.maximum(seen.T @ seen / len(rows), 0.05)
-    if problem.subjects is not None:
-        effective /= _design_effects(problem.data[rows], problem.subjects[rows])
-    return effective
-
-
-def _design_effects(values: Floats, subjects: NDArray[np.intp]) -> Floats:
-    """How much the variance of a pair's correlation grows because a subject's rows are alike."""
-    _, codes, sizes = np.unique(subjects, return_inverse=True, return_counts=True)
-    if len(sizes) in (1, len(codes)):
-        return np.ones((values.shape[1],) * 2)
-    means = np.array([np.bincount(codes, column) / sizes for column in values.T]).T
-    within = ((values - means[codes]) ** 2).sum(axis=0) / (len(codes) - len(sizes))
-    alike = np.clip(1 - within / (values.var(axis=0) + 1e-12), 0, 1)
-    return 1 + (sizes @ sizes / len(codes) - 1) * np.outer(alike, alike)
+    filled, subjects = (None if m is None else m[rows] for m in (problem.filled, problem.subjects))
+    return effective_shares(problem.data[rows], filled, subjects)

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from camuv.graph.paths import reachable
+from camuv.graph.records.notes import Note
 from camuv.protocols import Chances, Evidence, Finding, Floats, LatentCause, Problem
 from camuv.search._rules import Pair
 from camuv.search.auto.evidence.chances import Links
 from camuv.search.auto.evidence.features import Strengths
+from camuv.search.auto.floor import LEAST_HIDDEN, LIKELY, with_floor
 
-_LIKELY = 0.5
-# A hidden pair needs this chance of a hidden path, and this share of the chance of a link.
-_LEAST_HIDDEN, _AGAINST_LINK = 0.4, 0.55
 _NEGLIGIBLE = 0.01
+_MOST_NAMED = 3
 _UNDER_ONE_CAUSE = 0.95  # the least chance of a hidden path between two effects of a hidden cause
 _MOST_FOR_ABSENT = 200  # variables; on wider tables, a pair near 0 is not listed at all
 
@@ -28,10 +28,18 @@ def finding_of(
     hidden_paths: Floats,
     strengths: Strengths,
     causes: list[LatentCause],
+    related: list[list[int]],
     min_confidence: float,
 ) -> Finding:
+    """`related` has the variables that each set of linked hidden causes acts on."""
     edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in (*links, hidden_paths))
     explained = _under_one_cause(causes, problem.size)
+    # Two past values are never reported as a pair, however alike they are.
+    groups = [*related, sorted(problem.past)]
+    edge, own_hidden, raised = with_floor(
+        edge, confounded, own_hidden * ~explained, strengths, problem.allowed, groups
+    )
+    edge = edge.round(4)
     # Only `confounded` knows of causes of many columns that were not fitted. They make no pairs.
     hidden = np.maximum(own_hidden, np.where(explained, _UNDER_ONE_CAUSE, confounded))
     sure = _without_cycles(edge, min_confidence)
@@ -51,20 +59,37 @@ def finding_of(
             finding.chances[pair] = Chances(
                 forward, backward, float(hidden[pair]), mediator, common
             )
-        linked = forward + backward >= _LIKELY
-        least_hidden = max(_LEAST_HIDDEN, _AGAINST_LINK * (forward + backward))
+        linked, has_path = forward + backward >= LIKELY, own_hidden[pair] >= LEAST_HIDDEN
         if pair in sure:
             finding.edges[pair] = Evidence(strength=strength, confidence=forward)
-        elif own_hidden[pair] >= least_hidden and not explained[pair]:
+        elif has_path and not (linked and forward + backward >= confounded[pair]):
             strength = max(strength, float(strengths.left[pair]))
-            finding.hidden[pair] = Evidence(strength=strength, lean=pair if linked else None)
+            finding.hidden[pair] = Evidence(strength=strength)
         elif linked:
             finding.marks[pair] = "---"
+            if not problem.allowed[b, a]:
+                finding.ordered.add(pair)
         else:
-            reason = _CONFOUNDED if confounded[pair] >= _LIKELY else None
+            reason = _CONFOUNDED if confounded[pair] >= LIKELY else None
             reason = _EXPLAINED if explained[pair] else reason
             finding.absent[pair] = Evidence(strength=strength, reason=reason)
+        if has_path and pair not in finding.hidden:
+            finding.hidden_paths.add(pair)
+    finding.notes += _floor_note(problem, raised)
     return finding
+
+
+def _floor_note(problem: Problem, raised: list[Pair]) -> list[str]:
+    if not raised or not problem.names:
+        return []
+    pairs = sorted(sorted((problem.names[a], problem.names[b])) for a, b in raised)
+    named = ", ".join(f"'{a}' and '{b}'" for a, b in pairs[:_MOST_NAMED])
+    more = f", and {len(pairs) - _MOST_NAMED} more" * (len(pairs) > _MOST_NAMED)
+    text = (
+        f"Some pairs are listed because the data plainly connect them, though no one explanation "
+        f"is likely: {named}{more}. The link may belong to a similar column, or to a cause of both."
+    )
+    return [Note(text, "unexplained_dependence", about=dict.fromkeys(n for p in pairs for n in p))]
 
 
 def _under_one_cause(causes: list[LatentCause], size: int) -> NDArray[np.bool_]:

@@ -31,16 +31,13 @@ def weigh_links(
     network: Network,
     allowed: NDArray[np.bool_],
     required: NDArray[np.bool_],
-    settings: Floats | float = 0.0,
 ) -> Links:
-    """`settings` is each variable's chance of having been set, which turns its links outwards."""
     outputs = np.zeros((len(LINK_OUTPUTS), *allowed.shape))
     outputs[:, *features.pairs.T] = network(features.names, features.values).T
     forward, backward, mediated, confounded = outputs
     # Each pair was asked both ways round, so that the order of the columns cannot matter.
     edge = (forward + backward.T) / 2
     edge = _with_votes(edge / np.maximum(edge + edge.T, 1), features)
-    edge += (edge * settings).T - edge * settings
     # The chance of a link stays, where knowledge bars one of its directions.
     edge = np.minimum((edge + edge.T * ~allowed.T) * allowed, _MOST)
     edge = np.where(required, 1.0, edge * ~required.T)

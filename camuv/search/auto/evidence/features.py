@@ -10,7 +10,8 @@ from camuv.model.columns import SCORE, VALUE
 from camuv.model.entropy import NORMAL, entropy
 from camuv.model.forms import LEARNED, THRESHOLDS, VIEWS, WIDE
 from camuv.model.mechanism import Mechanism
-from camuv.protocols import Floats
+from camuv.protocols import Floats, Problem
+from camuv.search.auto.evidence import association
 from camuv.search.auto.evidence.noises import dependence, rivalry
 from camuv.search.auto.structure.likeliest import Structure, matrix_of
 
@@ -27,13 +28,21 @@ class Features(NamedTuple):
 
 
 class Strengths(NamedTuple):
-    """On the scale of a correlation: what a link explains, and what the noises still share."""
+    """On the scale of a correlation: what a link explains, and what the noises still share.
+
+    `gain` is each edge's in the likeliest graph, in log-likelihood, and `correlation` that of each
+    pair that is clearly correlated.
+    """
 
     link: Floats
     left: Floats
+    gain: Floats
+    correlation: Floats
 
 
-def features_of(structure: Structure, effective: Floats) -> tuple[Features, Strengths]:
+def features_of(
+    problem: Problem, structure: Structure, effective: Floats
+) -> tuple[Features, Strengths]:
     """`effective` is, for each pair, the share of the rows that count as independent evidence."""
     space, size = structure.space, structure.space.observed
     own = np.s_[:size, :size]
@@ -43,6 +52,7 @@ def features_of(structure: Structure, effective: Floats) -> tuple[Features, Stre
     directed["support"] = _squashed(
         (support + structure.scores.penalty) * effective - structure.scores.penalty
     )
+    directed["allowed"] = space.allowed[own]
     directed["gain"] = np.log1p(gains / 0.01)
     directed["gain_share"] = gains / (gains.max(axis=0) + 0.005)
     directed |= {name: _squashed(found * effective / 2) for name, found in checks.items()}
@@ -58,26 +68,34 @@ def features_of(structure: Structure, effective: Floats) -> tuple[Features, Stre
     pairs = np.vstack([pairs, pairs[:, ::-1]])
     a, b = pairs.T
     ends = _variables(structure, directed)
+    ends |= {
+        name: np.isin(range(size), list(getattr(problem, name))) for name in ("causeless", "past")
+    }
+    ends["predictable"] = directed.pop("predictable")
+    shared = _shared(structure) | {name: directed.pop(name) for name in ("partial", "tree")}
+    shared["effective"] = np.log(effective)
     columns = {
         **{f"ab_{name}": matrix[a, b] for name, matrix in directed.items()},
         **{f"ba_{name}": matrix[b, a] for name, matrix in directed.items()},
         **{f"a_{name}": vector[a] for name, vector in ends.items()},
         **{f"b_{name}": vector[b] for name, vector in ends.items()},
-        **{name: matrix[a, b] for name, matrix in _shared(structure).items()},
+        **{name: matrix[a, b] for name, matrix in shared.items()},
         **{
             name: np.full(len(a), v)
             for name, v in _table(structure, directed, checks, ends).items()
         },
     }
     features = Features(list(columns), pairs, np.array(list(columns.values()), float).T)
-    return features, _strengths(gains, checks, space.rows)
+    gain = (support + structure.scores.penalty) * effective * structure.edges[own]
+    clear = association.clear_correlations(space, effective)
+    return features, Strengths(*_strengths(gains, checks, space.rows), gain, clear)
 
 
-def _strengths(gains: Floats, checks: _Named, rows: int) -> Strengths:
+def _strengths(gains: Floats, checks: _Named, rows: int) -> list[Floats]:
     """`gains` are log-likelihoods per row. A χ² is about twice the log-likelihood that it tests."""
     names = ("noise_line", "noise_level", "noise_spread", "along_spread", "along_skew")
     left = np.maximum(np.sum([checks[name] for name in names], axis=0), 0) / (2 * rows)
-    return Strengths(*(np.sqrt(-np.expm1(-2 * np.maximum(m, m.T))) for m in (gains, left)))
+    return [np.sqrt(-np.expm1(-2 * np.maximum(m, m.T))) for m in (gains, left)]
 
 
 def _squashed(evidence: Floats) -> Floats:
@@ -122,10 +140,12 @@ def _graph(structure: Structure) -> _Named:
     size = structure.space.observed
     edges = structure.edges[:size, :size].astype(np.float32)
     ancestors = matrix_of(structure.ancestors[:size], len(structure.parents))[:size]
-    scores = np.hstack(
-        [[c.functions[SCORE] for c in g.columns[:size]] for g in structure.space.groups]
+    signed = association.correlations(structure.space)
+    precision = np.linalg.inv(signed + np.eye(size) * (1e-3 + size / structure.space.rows / 4))
+    roots, correlations = (
+        np.sqrt(precision.diagonal()),
+        np.arctanh(np.minimum(np.abs(signed), 0.999)),
     )
-    correlations = np.arctanh(np.minimum(np.abs(scores @ scores.T) / scores.shape[1], 0.999))
     np.fill_diagonal(correlations, 0)
     return {
         "fitted": edges,
@@ -133,6 +153,11 @@ def _graph(structure: Structure) -> _Named:
         "between": np.log1p(edges @ edges),
         "correlation": correlations,
         "nearest": correlations / (correlations.max(axis=0) + 0.05),
+        # Causes that are unrelated to each other, and meet in an effect, tell the direction.
+        "other_parents": correlations @ edges / (edges.sum(axis=0) - edges + 0.01),
+        "tree": association.spanning_tree(correlations),
+        "partial": np.arctanh(np.minimum(np.abs(precision) / np.outer(roots, roots), 0.99)),
+        "predictable": np.log(roots),
     }
 
 
@@ -196,10 +221,16 @@ def _variables(structure: Structure, directed: _Named) -> _Named:
         "own_scale": scales == VALUE,
         "learned": scales == LEARNED,
         "cut": scales == THRESHOLDS,
+        "nominal": np.array([column.nominal for column in columns]),
+        "levels": np.log([min(column.distinct, 30) / 30 for column in columns]),
+        "uneven": np.array([association.looks_set(column) for column in columns]),
         "pile": np.array([column.pile for column in columns]),
         "even": np.array([column.evenness for column in columns]),
         "skew": np.log1p(np.abs((values * values * values).mean(axis=1))),
         "tails": np.log(((values * values) ** 2).mean(axis=1) / 3 + 0.1),
+        # A cause tends to fill its range more evenly than its effect does.
+        "range": np.log(np.ptp(values, axis=1) / math.sqrt(math.log(values.shape[1])) + 0.1),
+        "inner_range": np.log(np.ptp(np.quantile(values, [0.02, 0.98], axis=1), axis=0) + 0.1),
         "binary": np.array([column.distinct == 2 for column in columns]),
         "shape": np.log1p(np.clip([NORMAL - column.entropy for column in columns], 0, 3) / 0.02),
         "noise_shape": np.log1p(np.clip([NORMAL - entropy(own) for own in noises], 0, 3) / 0.02),
@@ -237,6 +268,7 @@ def _table(
         "rows": math.log(min(space.rows, 20 * _TYPICAL_ROWS) / _TYPICAL_ROWS),
         "variables": math.log(min(size, 50) / 10),
         "density": float(fitted.sum() / size),
+        "groups": float(len(space.groups) > 1),
         "hidden_causes": float(len(structure.parents) > size),
         "misfit": math.asinh(mean(misfit, apart) / 2),
         "misfit_of_edges": math.asinh(mean(misfit, fitted) / 2),

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from camuv.model.workers import each
 from camuv.protocols import Floats, Progress
 from camuv.search._masks import mask_of, members
 from camuv.search.auto.structure.climbing import earlier, find_order
+from camuv.search.auto.structure.interactions import interacting_pairs
 from camuv.search.auto.structure.sampling import Sampler
 from camuv.search.auto.structure.scores import Scores, affordable_penalty, neighbours
 
@@ -45,7 +47,8 @@ class SearchSpace:
         allowed, required = (
             np.pad(m[:size, :size], (0, count)) for m in (self.allowed, self.required)
         )
-        allowed[size:, :size] = allowed[:size, :size].any(axis=0)
+        nominal = [any(group.columns[j].nominal for group in self.groups) for j in range(size)]
+        allowed[size:, :size] = allowed[:size, :size].any(axis=0) & ~np.array(nominal)
         groups = [
             replace(group, columns=[*group.columns[:size], *(Column(v, self.rng) for v in own.T)])
             for group, own in zip(self.groups, self.split(values), strict=True)
@@ -75,7 +78,11 @@ class Structure:
         required = [mask_of(np.flatnonzero(column).tolist()) for column in space.required.T]
         candidates = neighbours(space.groups, space.allowed, space.penalty, space.observed)
         penalty = affordable_penalty(space.groups, candidates, space.penalty)
-        scores = Scores(space.groups, candidates, required, penalty, space.pool, effort)
+        size = space.observed
+        pairs = interacting_pairs(space.groups, space.allowed[:size, :size])
+        pairs += [[] for _ in required[size:]]
+        candidates = [reduce(or_, own, mask) for own, mask in zip(pairs, candidates, strict=True)]
+        scores = Scores(space.groups, candidates, required, penalty, space.pool, effort, pairs)
         sampler = Sampler(scores)
         order = find_order(scores, sampler, space.rng, restarts, space.progress, start)
         among = dict(zip(order, earlier(order), strict=True))

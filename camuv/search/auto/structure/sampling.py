@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camuv.model._compiled import compiled, inner
+from camuv._compiled import compiled, inner
 from camuv.model.arrays import Indices
 from camuv.protocols import Floats
 from camuv.search._masks import members

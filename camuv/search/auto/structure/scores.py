@@ -30,7 +30,7 @@ class Scores:
     """Gains in log-likelihood, summed over the groups, less `penalty` for each parent.
 
     Cheap guesses propose sets of parents, and each set is fitted once. `fitted[target]` keeps them
-    all, with their gains in every view.
+    all, with their gains in every view. `pairs[target]` are sets that are tried with each guess.
     """
 
     def __init__(
@@ -41,7 +41,9 @@ class Scores:
         penalty: float,
         pool: Executor | None = None,
         effort: float = 1.0,
+        pairs: list[list[int]] | None = None,
     ) -> None:
+        self._pairs = pairs or [[] for _ in candidates]
         self.groups, self.candidates, self.required = groups, candidates, required
         self.penalty, self.rows = penalty, sum(group.rows for group in groups)
         self.fitted: list[dict[int, Floats]] = [{} for _ in candidates]
@@ -137,7 +139,11 @@ class Scores:
 
     def _guess(self, target: int, among: int) -> set[int]:
         if (target, among) not in self._guesses:
-            self._guesses[target, among] = guesses(self.groups, target, among, self.penalty)
+            found = guesses(self.groups, target, among, self.penalty)
+            for pair in self._pairs[target]:
+                if not pair & ~among:
+                    found.add(max(found, key=int.bit_count) | pair)
+            self._guesses[target, among] = found
         return self._guesses[target, among]
 
     def support(self, target: int, among: int) -> dict[int, float]:

@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from camuv.model._compiled import inner
-from camuv.model.arrays import Rows, centre, combine, dot, moments_of, solve
+from camuv._compiled import inner
+from camuv.model.arrays import Rows, add, centre, combine, dot, moments_of, solve
+from camuv.model.columns import SCORE
 from camuv.model.design import Design
-from camuv.model.selection import Basis, Selection, select
+from camuv.model.parts.penalties import PER_PRODUCT
+from camuv.model.parts.products import fit_products
+from camuv.model.parts.selection import Basis, Selection, select
 from camuv.protocols import Floats
 
 _REACH, _PER_UNIT = 6.0, 128
@@ -22,8 +25,8 @@ _ROUNDS = 7
 @inner
 def fit_thresholds(
     design: Design, target: int, basis: Basis, start: Selection
-) -> tuple[float, Floats, Floats]:
-    """The gain less the penalty, the weights, and the thresholds with a far one at each end.
+) -> tuple[float, Floats, Floats, Floats]:
+    """The penalised gain, the weights, the products, and the thresholds, with a far one each end.
 
     `start` is the least-squares fit of the levels' normal scores. Newton's steps on the thresholds
     and the overall slope take turns with Fisher's on the curves.
@@ -45,13 +48,23 @@ def fit_thresholds(
     for k in range(len(weights)):
         weights[k] = slope * start.weights[k]
 
-    best, penalty, last = (-math.inf, weights, cuts), start.penalty, -math.inf
+    products = np.zeros((0, 2, len(weights)))
+    best, penalty, last = (-math.inf, weights, products, cuts), start.penalty, -math.inf
     for turn in range(_ROUNDS):
         mean = combine(design.functions, basis.columns, weights)
+        for k in range(len(products)):
+            left = combine(design.functions, basis.columns, products[k, 0])
+            right = combine(design.functions, basis.columns, products[k, 1])
+            for i in range(rows):
+                mean[i] += left[i] * right[i]
+        shift = centre(mean)
         likelihood, pulls, information, step = _newton(levels, cuts, mean)
         gain = likelihood + marginal - penalty
         if gain > best[0]:
-            best = (gain, weights, cuts)
+            shifted = np.zeros(len(cuts))
+            for k in range(len(cuts)):
+                shifted[k] = cuts[k] + shift
+            best = (gain, weights, products, shifted)
         if turn > 1 and gain < last + 0.3 + 0.002 * gain:
             break
         last, (cuts, slope) = gain, _moved(cuts, step)
@@ -63,6 +76,11 @@ def fit_thresholds(
         moments = moments_of(design.functions, basis.columns, pulls)
         selection = select(basis, moments, dot(pulls, pulls))
         weights, penalty = selection.weights, selection.penalty
+        if basis.parents > 1 and (turn == 0 or len(products)):
+            add(pulls, -1.0, combine(design.functions, basis.columns, weights))
+            line = np.int64(SCORE)
+            products = fit_products(design.functions, basis, selection, line, pulls, weights)
+            penalty += PER_PRODUCT * len(products)
     return best
 
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from camuv.model._compiled import inner
+from camuv._compiled import inner
 from camuv.model.arrays import Whole, solve
 from camuv.model.columns import SCALES, SCORE, STEPS
 from camuv.model.design import Design
 from camuv.model.entropy import LEAST_VARIANCE
-from camuv.model.selection import Basis, Selection, select
+from camuv.model.parts.selection import Basis, Selection, select
 from camuv.protocols import Floats
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camuv.model._compiled import inner
+from camuv._compiled import inner
 from camuv.model.arrays import Indices, Whole
 from camuv.model.entropy import LEAST_VARIANCE
 from camuv.protocols import Floats

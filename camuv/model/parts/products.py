@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from camuv.model._compiled import inner
+from camuv._compiled import inner
 from camuv.model.arrays import Rows, Whole, add, centre, combine, dot
-from camuv.model.penalties import PER_PRODUCT
-from camuv.model.selection import Basis, Selection
+from camuv.model.parts.penalties import PER_PRODUCT
+from camuv.model.parts.selection import Basis, Selection
 from camuv.protocols import Floats
 
 _MOST = 5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camuv.model._compiled import inner
+from camuv._compiled import inner
 from camuv.model.arrays import (
     Indices,
     Rows,
@@ -12,8 +12,8 @@ from camuv.model.arrays import (
     dot,
     moments_of,
 )
-from camuv.model.penalties import for_spread
-from camuv.model.selection import Basis, select
+from camuv.model.parts.penalties import for_spread
+from camuv.model.parts.selection import Basis, select
 from camuv.protocols import Floats
 
 REACH = 3.0  # a row's log spread stays this close to the mean one

@@ -31,7 +31,7 @@ _COMPILED_IN = ("columns.py", "design.py")
 def _stamp() -> str:
     """Numba itself notices a change to a function's own file only, not to those that it calls."""
     here = Path(__file__).parent
-    paths = sorted([*here.glob("*.py"), *here.parent.glob("search/auto/**/*.py")])
+    paths = sorted([Path(__file__), *here.glob("model/**/*.py"), *here.glob("search/auto/**/*.py")])
     sources = ((path, path.read_bytes()) for path in paths)
     used = (text for path, text in sources if b"_compiled" in text or path.name in _COMPILED_IN)
     versions = f"{numba.__version__}-{np.__version__}-{sys.implementation.cache_tag}"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from camuv.model._compiled import inner
+from camuv._compiled import inner
 from camuv.model.arrays import Indices, Whole
 from camuv.model.design import Design
-from camuv.model.selection import Basis
+from camuv.model.parts.selection import Basis
 
 PER_LINE = 1.0
 PER_CURVE = 3.5

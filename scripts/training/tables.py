@@ -1,0 +1,234 @@
+"""The simulated tables that the weights are trained on, with what a user would say of each."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy.signal import lfilter
+
+from camuv import Knowledge, simulate
+from camuv.data.sources.questionnaires import random_questionnaire
+from camuv.data.sources.series import simulate_series
+from camuv.data.sources.simulation.recipes import RECIPES, Recipe, field_recipe, random_recipe
+from camuv.data.truth import Dataset
+from camuv.graph.names import lagged_name
+
+HIDDEN_PER_EDGE = 0.15  # common causes, and as many mediators, as in the paper's generator
+JOINT = Recipe(joint=1.0, noises=("normal", "uniform"))
+NAMED = (*RECIPES, JOINT, *["paper"] * 4, "gp", "sigmoid", "linear_gaussian")
+
+
+class Case(NamedTuple):
+    """`settings` go to `CAMUV`."""
+
+    dataset: Dataset
+    settings: dict[str, Any]
+
+
+class Source(NamedTuple):
+    """Its seeds start at `first`. All stay below 50,000, where the benchmarks' begin."""
+
+    draw: Callable[[int, Generator], Case]
+    first: int
+    tables: int
+
+    def case(self, number: int) -> Case:
+        seed = self.first + number
+        return self.draw(seed, np.random.default_rng([seed, 1]))
+
+
+def pair(seed: int, rng: Generator) -> Case:
+    recipe = _recipe({"named": 15, random_recipe: 30, field_recipe: 55}, rng)
+    linked, confounded = rng.random() < 0.93, rng.random() < 0.25
+    mediated = linked and rng.random() < 0.15
+    sizes = _rows(rng), 2, int(confounded), int(mediated), float(linked)
+    return _told(simulate(recipe, *sizes, seed), rng, 0.08)
+
+
+def sparse(seed: int, rng: Generator) -> Case:
+    """Few links or none, where most that show are chance."""
+    size, rows = rng.choice([4, 7, 10, 15, 25, 40]), rng.choice([30, 60, 100, 200, 500, 1000])
+    density = max(rng.uniform(-0.6, 1.2), 0) / (size - 1)
+    recipe = _recipe({"named": 42, random_recipe: 30, field_recipe: 28}, rng)
+    return _told(simulate(recipe, int(rows), int(size), 0, 0, density, seed), rng)
+
+
+def system(seed: int, rng: Generator) -> Case:
+    recipe = _recipe({"named": 46, random_recipe: 26, field_recipe: 28}, rng)
+    rows = _rows(rng)
+    size = _pick({3: 8, 4: 9, 6: 14, 8: 16, 10: 39, 14: 8, 20: 5, 30: 1}, rng)
+    size = min(size, 8) if rows > 1000 else size
+    density = min(rng.uniform(1.4, 3.8) / (size - 1), rng.uniform(0.4, 0.8))
+    hidden = _hidden_counts(size, density, rng)
+    if size <= 10 and rng.random() < 0.06:
+        density = rng.uniform(0.5, 0.9)
+    if isinstance(recipe, Recipe) and rng.random() < 0.1:
+        return _of_subjects(recipe, (rows, size, *hidden, density, seed), rng)
+    return _told(simulate(recipe, rows, size, *hidden, density, seed), rng)
+
+
+def study(seed: int, rng: Generator) -> Case:
+    """A few inputs and outcomes, as in a trial or a survey. Many have few levels."""
+    recipe = replace(field_recipe(rng), discrete=rng.choice([0, 0.5, 0.9]), dependences=())
+    if rng.random() < 0.4:
+        recipe = replace(recipe, noises=("normal",), roots=("normal", "normal", "uniform"))
+    if rng.random() < 0.35:
+        recipe = replace(recipe, signal_to_noise=(0.1, 1.0))
+    if rng.random() < 0.65:
+        recipe = _with_levels(recipe, rng)
+    size = _pick({2: 3, 3: 5, 4: 4, 5: 3, 6: 3, 9: 1}, rng)
+    rows = int(rng.choice([50, 100, 200, 300, 500, 500, 1000, 1000, 2000]))
+    density = min(rng.uniform(1.2, 2.5) / (size - 1), 0.8)
+    sizes = rows, size, *_hidden_counts(size, density, rng), density, seed
+    if rng.random() < 0.05:
+        return _of_subjects(recipe, sizes, rng)
+    return _told(simulate(recipe, *sizes), rng, 0.3)
+
+
+def designed(seed: int, rng: Generator) -> Case:
+    """Independent inputs, each of which acts on many readings."""
+    signal = 1.5 * 30 ** rng.random()
+    recipe = replace(
+        (random_recipe if rng.random() < 0.4 else field_recipe)(rng),
+        shape="hubs" if rng.random() < 0.3 else "designed",
+        chains=rng.choice([0, 0, 0.3, 1]),
+        signal_to_noise=(signal / 2, signal * 2),
+        weights=(rng.choice([0.05, 0.15, 0.4]), 1.4),
+        roots=("uniform",) if rng.random() < 0.6 else ("uniform", "normal", "humps"),
+        integer_roots=rng.choice([0, 0.5, 1]),
+        settings=rng.choice([0, 0, 0.4]),
+        plain_roots=1.0,
+        discrete=0.0,
+        flows=False,
+        feedback=0.0,
+        drivers=0,
+    )
+    size, rows = int(rng.integers(5, 15)), _pick({200: 2, 500: 3, 1000: 4, 4000: 1}, rng)
+    sizes = rows, size, int(rng.poisson(size / 8)), 0, rng.uniform(0.3, 1)
+    return _told(simulate(recipe, *sizes, seed), rng, 0.05)
+
+
+def series(seed: int, rng: Generator) -> Case:
+    """In some, a hidden series is added to a few of the others."""
+    size, lags, rows = int(rng.integers(2, 7)), int(rng.integers(1, 3)), _rows(rng)
+    dataset = simulate_series(min(rows, 1500), size, lags, rng.uniform(0.1, 0.35), seed)
+    frame, truth = dataset.frame.copy(), dataset.truth
+    assert truth is not None
+    if rng.random() < 0.4:
+        driver = lfilter([1.0], [1.0, -rng.uniform(0, 0.95)], rng.normal(size=len(frame)))
+        driven = rng.permutation(frame.columns)[: rng.integers(2, 4)].tolist()
+        for name in driven:
+            frame[name] += rng.uniform(0.2, 0.7) * driver / driver.std()
+        copies = [lagged_name(name, lag) for name in driven for lag in range(lags + 1)]
+        shared = frozenset(map(frozenset, combinations(copies, 2)))
+        truth = replace(truth, confounded=shared, hidden_pairs=shared)
+    return Case(Dataset(frame, truth), {"lags": lags + int(rng.random() < 0.3)})
+
+
+def hidden_cause(seed: int, rng: Generator) -> Case:
+    recipe = _recipe({"named": 42, random_recipe: 30, field_recipe: 28}, rng)
+    recipe = "additive" if recipe in ("paper", "gp", "sigmoid") else recipe
+    size, rows = _pick({8: 2, 10: 3, 14: 4, 20: 3}, rng), _pick({300: 2, 500: 3, 1000: 3}, rng)
+    density = rng.uniform(1.0, 3.0) / (size - 1)
+    causes = 1 + int(size >= 20 and rng.random() < 0.4)
+    hidden = _hidden_counts(size, density, rng)
+    return Case(simulate(recipe, rows, size, *hidden, density, seed, causes), {})
+
+
+def questionnaire(seed: int, rng: Generator) -> Case:
+    return Case(random_questionnaire(seed), {})
+
+
+SOURCES = {
+    "pairs": Source(pair, 0, 3000),
+    "sparse": Source(sparse, 5000, 400),
+    "systems": Source(system, 10_000, 3000),
+    "studies": Source(study, 20_000, 3000),
+    "designed": Source(designed, 30_000, 300),
+    "series": Source(series, 32_000, 200),
+    "hidden_causes": Source(hidden_cause, 34_000, 120),
+    "questionnaires": Source(questionnaire, 36_000, 120),
+}
+
+
+def _pick(shares: dict[Any, int], rng: Generator) -> Any:
+    weights = np.array(list(shares.values()))
+    return list(shares)[rng.choice(len(shares), p=weights / weights.sum())]
+
+
+def _rows(rng: Generator) -> int:
+    return int(_pick({60: 5, 150: 10, 300: 14, 500: 30, 1000: 34, 3000: 5, 10_000: 2}, rng))
+
+
+def _recipe(shares: dict[Any, int], rng: Generator) -> str | Recipe:
+    if (source := _pick(shares, rng)) == "named":
+        return NAMED[rng.integers(len(NAMED))]
+    return _with_levels(source(rng), rng) if rng.random() < 0.25 else source(rng)
+
+
+def _with_levels(recipe: Recipe, rng: Generator) -> Recipe:
+    crossing = rng.random() < 0.15
+    return replace(
+        recipe,
+        settings=rng.choice([0.2, 0.5, 1]),
+        events=rng.choice([0, 0, 0.2]),
+        categories=rng.choice([0, 0, 0.25, 0.5]),
+        crossovers=float(crossing),
+        products=max(recipe.products, 0.8 * crossing),
+        feedback=0.0,
+    )
+
+
+def _hidden_counts(size: int, density: float, rng: Generator) -> tuple[int, int]:
+    expected = HIDDEN_PER_EDGE * density * math.comb(size, 2)
+    confounders, mediators = np.minimum(rng.poisson(expected, 2), size - 1).tolist()
+    return confounders, mediators
+
+
+def _of_subjects(recipe: Recipe, sizes: tuple[Any, ...], rng: Generator) -> Case:
+    each = int(min(rng.choice([3, 5, 10, 20]), max(sizes[0] // 20, 2)))
+    recipe = replace(recipe, rows_per_subject=each, dependent_share=(0.2, 0.9))
+    dataset, settings = _told(simulate(recipe, *sizes), rng)
+    frame = dataset.frame.assign(subject=np.arange(sizes[0]) // each)
+    return Case(replace(dataset, frame=frame), settings | {"subject": "subject"})
+
+
+def _told(dataset: Dataset, rng: Generator, share: float = 0.15) -> Case:
+    """In that share of the tables the user knows some of the order, or which columns were set."""
+    frame, truth, settings = dataset.frame, dataset.truth, dict[str, Any]()
+    assert truth is not None
+    names = rng.permutation(frame.columns).tolist()
+    if rng.random() < share and (order := _causal_order(names, truth.edges, rng)):
+        cuts = np.sort(rng.permutation(np.arange(1, len(order)))[: rng.integers(1, 5)])
+        required = [edge for edge in sorted(truth.edges) if rng.random() < 0.03]
+        tiers = [tier.tolist() for tier in np.split(np.array(order), cuts)]
+        settings["knowledge"] = Knowledge(tiers=tiers, required=required)
+    caused = {effect for _, effect in truth.edges}.union(
+        *(truth.confounded or ()), *(truth.hidden_causes or ())
+    )
+    roots = [name for name in names if name not in caused and frame[name].nunique() <= 8]
+    if roots and len(names) > 2 and rng.random() < 2 * share:
+        settings["context" if rng.random() < 0.6 else "randomised"] = roots[:1]
+    if len(frame) >= 300 and rng.random() < share / 4:
+        groups = rng.integers(rng.integers(2, 4), size=len(frame))
+        dataset, settings["group"] = replace(dataset, frame=frame.assign(group=groups)), "group"
+    return Case(dataset, settings)
+
+
+def _causal_order(names: list[str], edges: frozenset[tuple[str, str]], rng: Generator) -> list[str]:
+    """A random one, or none if the edges form a cycle."""
+    sorter = TopologicalSorter({b: [a for a in names if (a, b) in edges] for b in names})
+    try:
+        sorter.prepare()
+    except CycleError:
+        return []
+    order, ready = list[str](), list[str]()
+    while ready := [*ready, *sorter.get_ready()]:
+        order.append(ready.pop(rng.integers(len(ready))))
+        sorter.done(order[-1])
+    return order
