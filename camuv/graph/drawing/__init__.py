@@ -1,121 +1,162 @@
-"""The picture of a graph: causes above effects, hidden pairs dashed."""
+"""The picture of a graph: causes before effects, hidden pairs dashed."""
 
 import math
 import re
+from collections.abc import Sequence
+from typing import Any
 
-from camuv.graph.drawing.painter import Painter, is_shadowed
+from camuv.graph.drawing.content import (
+    Delayed,
+    Weighted,
+    foremost,
+    latent_links,
+    likely_enough,
+    summary_links,
+)
+from camuv.graph.drawing.options import FigureOptions
+from camuv.graph.drawing.painter import NAME_SIZE, Painter
 from camuv.graph.drawing.panels import Panel, caption, framed, key_panel, shelved, stacked
-from camuv.graph.drawing.placement import arrange
 from camuv.graph.drawing.shapes import VERMILION, Scene
 from camuv.graph.drawing.styles import ROLE_MEANINGS, meanings
-from camuv.graph.exports import hidden_cause_links
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link, links_of
 from camuv.graph.text import headline
 
 _KEY_WIDTH = 440.0
 _PHONE_WIDTH = 300.0
+_PHONE_ROOM = 440.0
+# At a set width, the layout aims at names of the first size, in points, and never passes the last.
+_SMALL_PRINT, _LARGE_PRINT = 7.5, 10.0
+_PRINT_MARGIN = 4.0
 
 
-def gist(warning: str) -> str:
-    """A warning's first sentence."""
-    return re.split(r"(?<=\.) (?=[A-Z0-9'])", warning, maxsplit=1)[0]
-
-
-def warning_panels(graph: GraphFields, width: float) -> list[Panel]:
-    """The warnings in brief, if there are any, since a picture travels without its report."""
-    lines = [caption(f"Warning: {gist(warning)}", width, VERMILION) for warning in graph.warnings]
-    return [stacked(lines, width, 4)] if lines else []
-
-
-def drawn_links(graph: GraphFields) -> tuple[list[Link], list[str]]:
-    """As many of the foremost links as a reader can follow, and a sentence on any others."""
-    links = links_of(graph)
-    most_edges = max(60, min(200, 2 * len(graph.variables)))
-    most_hidden = max(12, min(40, len(graph.variables)))
-    sound = [link for link in links if link.kind == "edge" and not link.doubts]
-    room = max(most_hidden, most_edges - len(sound))
-    kinds = {
-        "edges": (sound, most_edges),
-        "edges in doubt": ([link for link in links if link.doubts], room),
-        "hidden pairs": ([link for link in links if link.kind == "hidden"], most_hidden),
-        "links of open direction": ([link for link in links if link.is_open], room),
-        "other links": ([link for link in links if link.is_mark and not link.is_open], most_edges),
-    }
-    drawn, remarks = [], []
-    for noun, (members, most) in kinds.items():
-        if len(members) <= most + 3:
-            drawn += members
-            continue
-        drawn += members[:most]
-        which = f"first {most}" if members[0].strength is None else f"{most} strongest"
-        which = which if members[0].chance is None else f"{most} likeliest"
+def draw_graph(graph: GraphFields, **choices: Any) -> Scene:
+    """`choices` are the fields of `FigureOptions`."""
+    options = FigureOptions(**choices)
+    summed = bool(graph.summary) and not options.by_lag
+    stated = _stated(graph, options.by_lag)
+    likely = likely_enough(stated, options.min_chance or 0.0)
+    links, remarks = foremost(likely, len(graph.variables))
+    if len(likely) < len(stated):
         remarks.append(
-            f"The {which} of {len(members):,} {noun} are drawn; "
-            f"{len(members) - most:,} more are not."
+            f"Links with a chance under {100 * (options.min_chance or 0):g}% are not drawn."
         )
-    return [*drawn, *hidden_cause_links(graph)], remarks
-
-
-def width_meaning(graph: GraphFields) -> str:
-    """What the lines' widths and percentages stand for."""
-    links = links_of(graph)
-    sentences = []
-    if any(link.chance is not None for link in links):
-        sentences.append(
-            "A percentage is the chance of an arrow; on a plain line, of a link either way; on a "
-            "dashed one, of a hidden path."
+    painter = Painter(graph, links, options)
+    if options.width:
+        least, room = (
+            options.width * 72 / 25.4 * NAME_SIZE / size - 2 * _PRINT_MARGIN
+            for size in (_LARGE_PRINT, _SMALL_PRINT)
         )
-        if any(map(is_shadowed, links)):
-            sentences.append("* A hidden path is likely as well.")
-    elif any(link.stability is not None for link in links):
-        leans = ", for a lean with its direction" * any(link.lean for link in links)
-        return (
-            f"Percentages and line widths show stability: the share of resamples that agree{leans}."
-        )
-    if any(link.strength is not None for link in links):
-        sentences.append("A wider line is a stronger dependence.")
-    return " ".join(sentences)
-
-
-def draw_links(graph: GraphFields, links: list[Link]) -> Scene:
-    """Just these links and the variables that they join, laid out afresh."""
-    panels, width = laid_out(Painter(graph, links), _PHONE_WIDTH)
-    return framed(stacked(panels, width, 0), "Some of the links")
-
-
-def laid_out(painter: Painter, least: float) -> tuple[list[Panel], float]:
-    """The linked variables' panel, if there are any, and a width that suits the whole picture."""
-    area = sum((width + 40) * (height + 60) for width, height in painter.sizes.values())
-    room = max(720.0, 1.5 * math.sqrt(area))
-    parts = [painter.part(part) for part in arrange(painter.sizes, list(painter.arcs), room)]
-    panels = [shelved(parts, max(room, parts[0].size[0]), 36)] if parts else []
-    return panels, max([least, *(panel.size[0] for panel in panels), 0.6 * math.sqrt(area)])
-
-
-def draw_graph(graph: GraphFields, *, key: bool = True) -> Scene:
-    """`key=False` is for a page that explains the lines, and gives the warnings, itself."""
-    links, remarks = drawn_links(graph)
-    painter = Painter(graph, links)
-    panels, width = laid_out(painter, _KEY_WIDTH if key else _PHONE_WIDTH)
+        panels, width = laid_out(painter, least, room)
+    else:
+        panels, width = laid_out(painter, _KEY_WIDTH if options.key else _PHONE_WIDTH)
     shown = {name for link in links for name in link.pair}
-    linked = {name for link in links_of(graph) for name in link.pair} | shown
+    linked = {name for link in stated for name in link.pair}
     # A lagged copy that causes nothing is not worth a box.
     alone = [name for name, role in painter.roles.items() if role != "lagged" or name in linked]
     trays = {
         "Linked only by lines that are not drawn": [n for n in alone if n in linked - shown],
-        "No link found": [name for name in alone if name not in linked],
+        "No link found" + " with another series" * summed: [n for n in alone if n not in linked],
     }
     for heading, names in trays.items():
         if names:
             boxes = shelved([painter.loose_variable(name) for name in names], width, 10)
             panels.append(stacked([caption(heading, width), boxes], width, 6))
-    if key:
+    if options.key:
         used = {painter.roles[name] for name in {*shown, *alone}}
         entries = meanings(links, warned=bool(graph.warnings))
         entries |= {role: meaning for role, meaning in ROLE_MEANINGS.items() if role in used}
         legend = [key_panel(entries, width)] if entries else []
-        legend += [caption(text, width) for text in [*remarks, width_meaning(graph)] if text]
+        legend += [caption(text, width) for text in [*remarks, numbers_meaning(links)] if text]
         panels += [stacked(legend, width, 6)] if legend else []
         panels = [*warning_panels(graph, width), *panels]
-    return framed(stacked(panels, width, 26), headline(graph))
+    title = "The summary graph of the series" if summed else headline(graph)
+    whole = stacked(panels, width, 26)
+    scene = framed(whole, title, _PRINT_MARGIN) if options.width else framed(whole, title)
+    return scene._replace(millimetres=options.width)
+
+
+def draw_links(graph: GraphFields, links: list[Link], **choices: Any) -> Scene:
+    """Just these links and the variables that they join, laid out afresh for a narrow screen."""
+    painter = Painter(graph, links, FigureOptions(**choices))
+    panels, width = laid_out(painter, _PHONE_WIDTH, _PHONE_ROOM if len(links) < 20 else None)
+    return framed(stacked(panels, width, 0), "Some of the links")
+
+
+def laid_out(
+    painter: Painter, least: float, room: float | None = None
+) -> tuple[list[Panel], float]:
+    """The panels of the linked variables, and a width that suits the whole picture.
+
+    `room` is the width to keep within, as far as the layout can.
+    """
+    area = sum((width + 40) * (height + 60) for width, height in painter.sizes.values())
+    if room is None:
+        least, room = max(least, 0.6 * math.sqrt(area)), max(720.0, 1.5 * math.sqrt(area))
+    parts = [painter.part(placement) for placement in painter.placements(room)]
+    panels = [shelved(parts, max(room, parts[0].size[0]), 36)] if parts else []
+    return panels, max([least, *(panel.size[0] for panel in panels)])
+
+
+def gist(warning: str) -> str:
+    """The first sentence, which stands in where a warning was stored without a gist."""
+    return re.split(r"(?<=\.) (?=[A-Z0-9'])", warning, maxsplit=1)[0]
+
+
+def warning_panels(graph: GraphFields, width: float) -> list[Panel]:
+    """The warnings in brief, if there are any, since a picture travels without its report."""
+    gists = [graph.note(warning).gist or gist(warning) for warning in graph.warnings]
+    lines = [caption(f"Warning: {text}", width, VERMILION) for text in gists]
+    return [stacked(lines, width, 4)] if lines else []
+
+
+def drawn_links(graph: GraphFields) -> tuple[list[Link], list[str]]:
+    """The links in the whole picture by lag, and a sentence on any that it leaves out."""
+    return foremost(_stated(graph, by_lag=True), len(graph.variables))
+
+
+def picture_remarks(graph: GraphFields) -> str:
+    """The caption of the usual picture, for a page that draws it without its key."""
+    links, remarks = foremost(_stated(graph, by_lag=False), len(graph.variables))
+    return " ".join([*remarks, numbers_meaning(links)])
+
+
+def width_meaning(graph: GraphFields) -> str:
+    """What the numbers and the widths of the lines stand for, in the whole picture by lag."""
+    return numbers_meaning(drawn_links(graph)[0])
+
+
+def numbers_meaning(links: Sequence[Link]) -> str:
+    """What the numbers and the widths of these lines stand for."""
+    weighed = [link for link in links if link.chance is not None]
+    by_stability = not weighed and any(link.stability is not None for link in links)
+    sentences = {
+        "A percentage on an arrow is the chance that the arrow is right.": [
+            link for link in weighed if link.kind == "edge" or link.ordered
+        ],
+        "On a line without a head, the percentage is the chance of a link in either direction.": [
+            link for link in weighed if link.is_open
+        ],
+        "On a hidden pair, the percentage is the chance of a hidden path.": [
+            link for link in weighed if link.kind == "hidden"
+        ],
+        "The time beside a link is its delay.": [
+            link for link in links if isinstance(link, Delayed) and link.delay
+        ],
+        "Percentages and line widths show stability, which is the share of resamples that agree"
+        f"{' with the link, or with the direction of a lean' * any(k.lean for k in links)}.": (
+            by_stability
+        ),
+        "A number on a hidden cause's arrow is its standardised loading.": [
+            link for link in links if isinstance(link, Weighted) and link.weight is not None
+        ],
+        "A wider line is a stronger dependence.": not by_stability
+        and any(link.strength is not None for link in links),
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
+def _stated(graph: GraphFields, by_lag: bool) -> list[Link]:
+    if graph.summary and not by_lag:
+        return summary_links(graph)
+    return [*links_of(graph), *latent_links(graph)]

@@ -54,11 +54,9 @@ def caption(text: str, room: float, colour: str = MUTED) -> Panel:
 
 def key_panel(entries: Mapping[str, str], room: float) -> Panel:
     """A sample of each style or role, beside its meaning."""
+    width = 52 + max(text_width(meaning, _SMALL) for meaning in entries.values())
     panels = [
-        Panel(
-            (52 + text_width(meaning, _SMALL), 14),
-            [*sample(name, 0, 34, 7), Text(40, 7, meaning, _SMALL, MUTED, "start")],
-        )
+        Panel((width, 14), [*sample(name, 0, 34, 7), Text(40, 7, meaning, _SMALL, MUTED, "start")])
         for name, meaning in entries.items()
     ]
-    return shelved(panels, room, 6)
+    return shelved(panels, room, 6, centred=False)

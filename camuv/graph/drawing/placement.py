@@ -1,10 +1,7 @@
 """Where the boxes of a layered drawing stand, and how its lines run between them.
 
 A picture must fit a page, and be drawn after a plain `pip install`. Graphviz is a separate program,
-and grandalf, which is pure Python, is under the GPL or the EPL and draws wider. With 50 variables
-and 70 random edges, the largest part is 1,320 points wide here, against 3,380 from grandalf 0.8,
-and `dot` needs 1,600 for the whole graph. This module and grandalf each take 0.01 s of CPU.
-(Medians of ten graphs, with boxes of 70 × 28 points.)
+and grandalf, which is pure Python, is under the GPL or the EPL and draws wider.
 """
 
 from collections import defaultdict
@@ -19,21 +16,47 @@ from camuv.graph.paths import reachable
 PORT_GAP = 12.0
 _BOX_GAP = 22.0
 _LANE_GAP = 14.0
-_ROW_GAP = 56.0
-# Room for an arrowhead, where a line runs straight into a box.
-_STUB = 11.0
+
+
+class Spacing(NamedTuple):
+    """The least gap between rows, a line's straight run before its target, and the most gap
+    between two lines at a box."""
+
+    rows: float = 56.0
+    stub: float = 11.0
+    ports: float = 1.5 * PORT_GAP
+
+
+_USUAL = Spacing()
 
 
 class Placement(NamedTuple):
-    """One connected part. A route is a Bézier path from its arc's source to its target."""
+    """One connected part. A route is a Bézier path from its arc's source to its target.
+
+    `spots` has the best place for an arc's tag, where the layout has left one.
+    """
 
     width: float
     height: float
     centres: dict[int, Point]
     routes: dict[Arc, list[Point]]
+    sizes: Mapping[int, Point] = {}
+    spots: Mapping[Arc, Point] = {}
+
+    def transposed(self) -> "Placement":
+        """What ran down runs to the right."""
+        return Placement(
+            self.height,
+            self.width,
+            {node: (y, x) for node, (x, y) in self.centres.items()},
+            {arc: [(y, x) for x, y in route] for arc, route in self.routes.items()},
+            {node: (y, x) for node, (x, y) in self.sizes.items()},
+        )
 
 
-def arrange(sizes: Mapping[int, Point], arcs: Sequence[Arc], room: float) -> list[Placement]:
+def arrange(
+    sizes: Mapping[int, Point], arcs: Sequence[Arc], room: float, spacing: Spacing = _USUAL
+) -> list[Placement]:
     """Lay out each connected part of the arcs, the largest first. Nodes are numbers from 0."""
     linked = defaultdict(list)
     for source, target, _ in arcs:
@@ -46,12 +69,14 @@ def arrange(sizes: Mapping[int, Point], arcs: Sequence[Arc], room: float) -> lis
         waiting -= part
         part_arcs = [arc for arc in arcs if arc.source in part]
         placements.append(
-            _arrange_part({node: sizes[node] for node in sorted(part)}, part_arcs, room)
+            _arrange_part({node: sizes[node] for node in sorted(part)}, part_arcs, room, spacing)
         )
     return sorted(placements, key=lambda placement: -len(placement.centres))
 
 
-def _arrange_part(sizes: dict[int, Point], arcs: list[Arc], room: float) -> Placement:
+def _arrange_part(
+    sizes: dict[int, Point], arcs: list[Arc], room: float, spacing: Spacing
+) -> Placement:
     levels = assign_levels({node: size[0] + _BOX_GAP for node, size in sizes.items()}, arcs, room)
     # A line holds a lane (a node with a negative number) in each row that it passes.
     lanes = count(-1, -1)
@@ -73,27 +98,36 @@ def _arrange_part(sizes: dict[int, Point], arcs: list[Arc], room: float) -> Plac
 
     sizes = {node: sizes.get(node, (0.0, 0.0)) for node in levels}
     xs = _across(rows, sizes, above, below)
-    bands = _bands(rows, sizes, below, xs)
+    bands = _bands(rows, sizes, below, xs, spacing.rows)
     centres = {node: (xs[node], sum(bands[level]) / 2) for node, level in levels.items()}
 
-    def port(node: int, other: int, side: Neighbours) -> float:
-        """Lines leave a box side by side, in the order of where they go."""
-        others = sorted(side[node], key=xs.__getitem__)
-        step = min(1.5 * PORT_GAP, sizes[node][0] / (len(others) + 1))
-        return xs[node] + step * (others.index(other) - (len(others) - 1) / 2)
+    # Lines leave a box side by side, in the order of where they go.
+    sides = defaultdict(list)
+    for arc, chain in chains.items():
+        sides[chain[0], 0].append((xs[chain[1]], arc))
+        sides[chain[-1], -1].append((xs[chain[-2]], arc))
+    ports = {}
+    for (node, end), lines in sides.items():
+        step = min(spacing.ports, (sizes[node][0] - 2 * PORT_GAP) / max(len(lines) - 1, 1))
+        for i, (_, arc) in enumerate(sorted(lines)):
+            ports[arc, end] = xs[node] + step * (i - (len(lines) - 1) / 2)
 
     routes = {}
     for arc, chain in chains.items():
         top, bottom = chain[0], chain[-1]
-        stops = [port(top, chain[1], below), *map(xs.__getitem__, chain[1:-1])]
-        stops.append(port(bottom, chain[-2], above))
+        stops = [ports[arc, 0], *map(xs.__getitem__, chain[1:-1]), ports[arc, -1]]
         start = centres[top][1] + sizes[top][1] / 2
         end = centres[bottom][1] - sizes[bottom][1] / 2
-        route = _route(stops, bands[levels[top] : levels[bottom] + 1], start, end)
+        stubs = (
+            _USUAL.stub / 2 if arc.directed else _USUAL.stub,
+            spacing.stub if arc.directed else _USUAL.stub,
+        )
+        stubs = stubs if top == arc.source else stubs[::-1]
+        route = _route(stops, bands[levels[top] : levels[bottom] + 1], (start, end), stubs)
         routes[arc] = route if top == arc.source else route[::-1]
     width = max(xs[node] + sizes[node][0] / 2 for node in levels)
     boxes = {node: centre for node, centre in centres.items() if node >= 0}
-    return Placement(width, bands[-1][1], boxes, routes)
+    return Placement(width, bands[-1][1], boxes, routes, {node: sizes[node] for node in boxes})
 
 
 def _across(
@@ -142,7 +176,11 @@ def _isotonic(values: Sequence[float], weights: Sequence[float]) -> list[float]:
 
 
 def _bands(
-    rows: list[list[int]], sizes: dict[int, Point], below: Neighbours, xs: dict[int, float]
+    rows: list[list[int]],
+    sizes: dict[int, Point],
+    below: Neighbours,
+    xs: dict[int, float],
+    gap: float,
 ) -> list[Point]:
     """The top and bottom of each row. Lines that travel far sideways get more room."""
     bands = []
@@ -151,18 +189,18 @@ def _bands(
         height = max(sizes[node][1] for node in row)
         bands.append((y, y + height))
         travel = max((abs(xs[a] - xs[b]) for a in row for b in below[a]), default=0.0)
-        y += height + max(_ROW_GAP, min(travel / 4.5, 2 * _ROW_GAP))
+        y += height + gap + max(0.0, min(travel / 4.5 - _USUAL.rows, _USUAL.rows))
     return bands
 
 
-def _route(stops: list[float], bands: list[Point], start: float, end: float) -> list[Point]:
+def _route(stops: list[float], bands: list[Point], ends: Point, stubs: Point) -> list[Point]:
     """Straight down through each row, bending only between rows, so that it meets no box."""
-    corners = [(stops[0], start)]
+    corners = [(stops[0], ends[0])]
     for (x0, x1), (upper, lower) in zip(pairwise(stops), pairwise(bands), strict=True):
         corners += [(x0, upper[1]), (x1, lower[0])]
-    corners[1] = (stops[0], corners[1][1] + _STUB / 2)
-    corners[-1] = (stops[-1], corners[-1][1] - _STUB)
-    corners.append((stops[-1], end))
+    corners[1] = (stops[0], corners[1][1] + stubs[0])
+    corners[-1] = (stops[-1], corners[-1][1] - stubs[1])
+    corners.append((stops[-1], ends[1]))
     route = corners[:1]
     for (x0, y0), (x1, y1) in pairwise(corners):
         bend = 0.45 * (y1 - y0)

@@ -1,4 +1,4 @@
-"""A picture as plain geometry, from which both SVG and PNG are drawn. y grows downwards."""
+"""A picture as plain geometry, from which SVG, PNG and PDF are drawn. y grows downwards."""
 
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +16,9 @@ PAPER = "#ffffff"
 BLUE = "#0072b2"
 VERMILION = "#c65300"
 PURPLE = "#a8518a"
+RED = "#b2182b"
 GREEN = "#009e73"
+DARK_GREEN = "#007a59"
 GREY = "#7b8794"
 SERIES = (BLUE, VERMILION, GREEN, "#e69f00", "#56b4e9", "#cc79a7", INK, "#8c8c8c")
 
@@ -81,10 +83,18 @@ DASH = (6.0, 4.0)
 
 
 class Scene(NamedTuple):
+    """Lengths are in pixels of 1/96 inch, unless `millimetres` sets the printed width."""
+
     width: float
     height: float
     shapes: Sequence[Shape]
     title: str
+    millimetres: float | None = None
+
+    @property
+    def inches(self) -> float:
+        """The printed width."""
+        return self.millimetres / 25.4 if self.millimetres else self.width / 96
 
 
 def flattened(shapes: Sequence[Shape], origin: Point = (0, 0)) -> Iterator[tuple[Shape, Point]]:
@@ -113,7 +123,7 @@ def along(line: Line, steps: int) -> list[Point]:
 
 # Widths in ems, rounded up from Helvetica's. The reader's browser picks the font, so we estimate.
 _EMS = {
-    **dict.fromkeys("abcdeghknopqsuvxyz0123456789_$#?", 0.57),
+    **dict.fromkeys("abcdeghknopqsuvxyz0123456789_$#?–", 0.57),
     **dict.fromkeys("ijlftrI .,:;!|'\"/\\()[]{}-", 0.33),
     **dict.fromkeys("mwMW%@…→←", 0.95),
 }

@@ -22,8 +22,11 @@ from camuv.graph.text import visible
 def svg(scene: Scene) -> str:
     """Attributes carry all the style, so that nothing leaks into a notebook or a page."""
     width, height = round(scene.width), round(scene.height)
+    size = f'width="{width}" height="{height}"'
+    if across := scene.millimetres:
+        size = f'width="{across:g}mm" height="{across * height / width:.2f}mm"'
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} '
         f'viewBox="0 0 {width} {height}" role="img" aria-label="{_text(scene.title)}" '
         "font-family=\"Helvetica, Arial, 'Liberation Sans', sans-serif\">\n"
         f'<rect width="{width}" height="{height}" fill="{PAPER}"/>\n'

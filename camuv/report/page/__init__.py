@@ -1,6 +1,7 @@
 """report.html, for one result and for a sweep. Each is one file that needs no network."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import islice
@@ -11,20 +12,23 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from camuv.graph import CausalGraph, text
-from camuv.graph.drawing import draw_graph, drawn_links, width_meaning
-from camuv.graph.drawing.painter import pair_id
+from camuv.graph.drawing import draw_graph, drawn_links, numbers_meaning, picture_remarks
+from camuv.graph.drawing.content import Weighted, latent_links, summary_links
+from camuv.graph.drawing.options import FigureOptions
+from camuv.graph.drawing.painter import pair_id, signed
 from camuv.graph.drawing.panels import framed
 from camuv.graph.drawing.shapes import Scene
-from camuv.graph.drawing.styles import sample, style_name, styles_used
+from camuv.graph.drawing.styles import sample, style_name, style_of, styles_used
 from camuv.graph.drawing.svg import svg
 from camuv.graph.explanations import explain
-from camuv.graph.exports import HIDDEN_CAUSE, roles
+from camuv.graph.exports import roles
 from camuv.graph.links import Link, links_of
 from camuv.report import sentences, tables
 from camuv.report.next_command import next_command
 from camuv.report.page import comparison, views
 from camuv.report.plots import effects
 from camuv.report.sections import figures_of, hidden_path, sections_of, sign
+from camuv.report.topics import Topic, topics_of
 from camuv.report.verdicts import VerdictGrid, draw_verdicts
 
 if TYPE_CHECKING:
@@ -39,7 +43,10 @@ _MOST_LINKS = 1500
 _ALL_ABSENT_UP_TO = 1225  # the pairs of 50 variables
 _MOST_ABSENT = 300
 _MOST_CURVES = 200
-_MOST_SWEEP_GRAPHS = 12
+_MOST_SWEEP_GRAPHS = 24
+
+_NUMBER = re.compile(r"[-+−–<>\d.,e% ]*")
+_SIGNS = {"+": "raises", "-": "lowers", "~": "raises or lowers"}
 
 
 def result_page(
@@ -50,8 +57,18 @@ def result_page(
     title: str,
     command: str,
     total: "TotalEffect | None" = None,
+    *,
+    topics: Sequence[Topic] | None = None,
+    methods: str = "",
+    figure: FigureOptions | None = None,
 ) -> str:
-    sections = sections_of(graph)
+    """`methods` is the text of methods.md. Of `figure`, the page uses the labels and direction."""
+    figure = figure or FigureOptions()
+    look = {"labels": figure.labels, "direction": figure.direction}
+    sections = [
+        section._replace(links=latent_links(graph)) if section.key == "causes" else section
+        for section in sections_of(graph)
+    ]
     every = [(section.key, link) for section in sections for link in section.links]
     # On a very wide table, each section keeps its foremost links.
     most = _MOST_LINKS if len(every) <= _MOST_LINKS else _MOST_LINKS // len(sections)
@@ -64,18 +81,20 @@ def result_page(
     shares = {frozenset(share.between): share for share in graph.shares}
     curves_of = dict(islice(effects.by_pair(curves).items(), _MOST_CURVES))
     sliders = views.sliders(links)
+    lines = {style_of(link): link for link in links}
 
     def describe(section: str, link: Link) -> dict[str, Any]:
         curve = curves_of.get(link.pair)
-        measured = link.kind != HIDDEN_CAUSE
+        measured = not isinstance(link, Weighted)
         return {
             "id": pair_id(index, link),
             "source": index[link.source],
             "link": link,
             "name": f"{link.source} {sign(link)} {link.target}",
-            "path": hidden_path(link),
+            "remark": _remark(link),
             "section": section,
             "style": style_name(link),
+            "line": [*lines].index(style_of(link)) if section != "absent" else "",
             "measures": {name: views.MEASURES[name](link) for name in sliders},
             "explanation": explain(graph, link.source, link.target).splitlines()
             if measured
@@ -91,7 +110,9 @@ def result_page(
             "truth": truth and measured and comparison.true_verdict(link, truth),
         }
 
+    rows = [describe(*entry) for entry in [*listed, *(("absent", link) for link in absent)]]
     drawn, remarks = drawn_links(graph)
+    summed = summary_links(graph) if graph.summary else []
     return render(
         "result.html",
         title=title,
@@ -101,20 +122,27 @@ def result_page(
         method=sentences.method_line(graph),
         finding=sentences.finding(graph),
         graph=graph,
+        weighed=graph.has_probabilities,
         total=total,
+        topics=topics_of(graph, total) if topics is None else topics,
+        methods=methods,
         nodes=nodes,
         notes=sentences.other_notes(graph),
         forms=sentences.by_form(graph),
         form_meanings=sentences.form_meanings(graph),
         caveat=sentences.HIDDEN_CAUSE_CAVEAT,
-        picture=draw_graph(graph, key=False),
-        sparser=views.sparser_pictures(graph, links, drawn),
+        summary=graph.summary and draw_graph(graph, key=False, **look),
+        summary_remarks=graph.summary and picture_remarks(graph),
+        picture=draw_graph(graph, key=False, by_lag=True, **look),
+        sparser=views.sparser_pictures(graph, links, drawn, **look),
         undrawn=remarks,
-        remarks=[sentences.height_meaning(graph), width_meaning(graph)],
-        styles={*styles_used(links), *nodes.values()},
+        remarks=numbers_meaning(drawn),
+        styles={*styles_used([*links, *summed]), *nodes.values()},
         sections=sections,
         sliders=sliders,
-        rows=[describe(*entry) for entry in [*listed, *(("absent", link) for link in absent)]],
+        rows=rows,
+        curves_caption=effects.explanation(curves),
+        lines=[_sample(style_name(link), link) for link in lines.values()],
         figures=figures_of([*links, *absent]),
         absent=len(absent),
         unlisted=len(every) + len(unlinked) - len(links) - len(absent),
@@ -127,6 +155,13 @@ def result_page(
     )
 
 
+def _remark(link: Link) -> str:
+    """What follows the verdict in the table: the sign or the weight, and any hidden path."""
+    if isinstance(link, Weighted):
+        return "" if link.weight is None else signed(link.weight)
+    return "; ".join(filter(None, [_SIGNS.get(link.effect_sign or ""), hidden_path(link)]))
+
+
 def sweep_page(
     summary: "pd.DataFrame",
     keys: Sequence[str],
@@ -136,12 +171,26 @@ def sweep_page(
     failures: Mapping[str, str],
     title: str,
     command: str,
+    *,
+    answers: Sequence[Topic | None] = (),
+    checks: Sequence[str] = (),
+    pictures: Sequence[str] = (),
 ) -> str:
-    """`plot` is the PNG of the metrics."""
+    """`plot` is the PNG of the metrics. The last three have an entry for each row of `summary`.
+
+    `answers` are the jobs' total effects, and `checks` the headlines of their checks. `pictures`
+    are their own SVG files, which are shown where there are no `graphs` that a search found.
+    """
     metrics = tables.telling_metrics(summary, keys)
     records = summary.to_dict("records")
     labels = [tables.setting_label(record, keys) for record in records]
-    shown = graphs if len(graphs) <= _MOST_SWEEP_GRAPHS else ()
+    found = () if checks else graphs
+    gallery: list[tuple[Scene | str, str]] = [
+        (draw_graph(graph, key=False), picture_remarks(graph))
+        for graph in found[:_MOST_SWEEP_GRAPHS]
+    ]
+    if not found:
+        gallery = [(_encoded(picture.encode()), "") for picture in pictures[:_MOST_SWEEP_GRAPHS]]
     return render(
         "sweep.html",
         title=title,
@@ -156,23 +205,39 @@ def sweep_page(
         text_columns=len(keys),
         has_intervals=any(f"{name}_low" in summary for name in metrics),
         folders=[record.get("folder") for record in records],
-        plot=plot and base64.b64encode(plot).decode(),
-        verdicts=grid and grid.rows and draw_verdicts(grid),
-        pictures=[
-            (
-                labels[i],
-                draw_graph(graph, key=False),
-                [*drawn_links(graph)[1], width_meaning(graph)],
-            )
-            for i, graph in enumerate(shown)
-        ],
+        plot=plot and _encoded(plot),
+        answers=[(label, topic) for label, topic in zip(labels, answers, strict=False) if topic],
+        checks=list(zip(labels, checks, strict=False)),
+        verdicts=not checks and grid and grid.rows and draw_verdicts(grid),
+        gallery=[(label, *entry) for label, entry in zip(labels, gallery, strict=False)],
+        settings=len(labels),
         styles={
             name
-            for graph in graphs
-            for name in (*styles_used(links_of(graph)), *roles(graph).values())
+            for graph in found
+            for name in (
+                *styles_used([*links_of(graph), *latent_links(graph)]),
+                *roles(graph).values(),
+            )
         },
+        weighed=all(graph.has_probabilities for graph in found),
         notes=list(dict.fromkeys(n for graph in graphs for n in sentences.other_notes(graph))),
     )
+
+
+def _sample(name: str, link: Link | None = None) -> Markup:
+    return Markup(svg(Scene(44, 18, sample(name, 2, 42, 9, link), name)))
+
+
+def _encoded(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+def _cells(table: "pd.DataFrame") -> tuple[list[str], list[list[str]], list[bool]]:
+    """The header, the rows, and for each column whether it holds numbers, to be set flush right."""
+    filled = table.astype(object).where(table.notna(), "")
+    body = [[str(cell) for cell in row] for row in filled.itertuples(index=False)]
+    numeric = [all(map(_NUMBER.fullmatch, column)) for column in zip(*body, strict=True)]
+    return [*map(str, table.columns)], body, [False, *numeric[1:]]
 
 
 @cache
@@ -194,11 +259,13 @@ def _templates() -> Environment:
         "total_curve": effects.total_curve,
         # svg() escapes every text that it is given.
         "svg": lambda scene: Markup(svg(scene)),
-        "sample": lambda name: Markup(svg(Scene(44, 18, sample(name, 2, 42, 9), name))),
+        "picture": lambda picture: Markup(picture.to_svg()),
+        "cells": _cells,
+        "sample": _sample,
     }
     return environment
 
 
 def render(template: str, **values: Any) -> str:
-    page = _templates().get_template(template).render(values)
+    page = _templates().get_template(template).render({"topics": (), "methods": "", **values})
     return "\n".join(map(text.visible, page.split("\n")))

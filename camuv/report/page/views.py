@@ -1,6 +1,7 @@
 """What the reader of a page can hide links by, and the pictures of what is then left."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from camuv.graph import CausalGraph
 from camuv.graph.drawing import draw_links
@@ -22,7 +23,7 @@ def sliders(links: Sequence[Link]) -> list[str]:
 
 
 def sparser_pictures(
-    graph: CausalGraph, links: Sequence[Link], drawn: Sequence[Link]
+    graph: CausalGraph, links: Sequence[Link], drawn: Sequence[Link], **choices: Any
 ) -> list[Scene]:
     """Pictures of the foremost links alone, by each measure.
 
@@ -32,7 +33,7 @@ def sparser_pictures(
     if len(links) <= _SIZES[1]:
         return []
     sound = [link for link in links if link.kind == "edge" and not link.doubts]
-    choices = [sound] if len(sound) < len(drawn) else []
+    subsets = [sound] if len(sound) < len(drawn) else []
     for name in sliders(links):
         for family in (sound, links):
             values = {link: MEASURES[name](link) for link in family}
@@ -42,6 +43,6 @@ def sparser_pictures(
                 key=lambda link: -(values[link] or 0),
             )
             if len(always) <= len(drawn):
-                choices += [[*ranked[:size], *always] for size in _SIZES if size < len(ranked)]
-    distinct = {frozenset(choice): choice for choice in choices if choice}
-    return [draw_links(graph, choice) for choice in distinct.values()]
+                subsets += [[*ranked[:size], *always] for size in _SIZES if size < len(ranked)]
+    distinct = {frozenset(subset): subset for subset in subsets if subset}
+    return [draw_links(graph, subset, **choices) for subset in distinct.values()]

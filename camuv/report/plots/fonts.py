@@ -8,6 +8,8 @@ from pathlib import Path
 
 from PIL import ImageFont
 
+from camuv.graph.drawing.shapes import text_width
+
 _FOLDERS = (
     "/usr/share/fonts",
     "/usr/local/share/fonts",
@@ -80,3 +82,11 @@ def font_for(characters: frozenset[str]) -> Path:
 def unusual(text: str) -> frozenset[str]:
     """The characters that a font may lack."""
     return frozenset(each for each in text if not each.isascii() and each.isprintable())
+
+
+def fitted_font(text: str, size: float) -> tuple[Path, float]:
+    """A font for the text and its size, which is smaller if it is wider than the layout allowed."""
+    path = font_for(unusual(text))
+    length = load(path, 100).getlength(text) * size / 100
+    room = text_width(text, size) + size / 2
+    return path, size * room / max(length, room)

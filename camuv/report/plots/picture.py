@@ -1,14 +1,21 @@
 """A finished picture, for a notebook or a file."""
 
 import os
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 from camuv.errors import InputError
 from camuv.files import write_whole
 from camuv.graph import CausalGraph
 from camuv.graph.drawing import draw_graph
+from camuv.graph.drawing.options import FigureOptions
+from camuv.graph.drawing.painter import NAME_SIZE
 from camuv.graph.drawing.shapes import Scene
 from camuv.graph.drawing.svg import svg
+from camuv.graph.exports import roles
+
+_LEAST_POINTS = 5.0  # the smallest type that journals accept
 
 
 class Picture:
@@ -25,12 +32,19 @@ class Picture:
 
         return png(self._scene)
 
+    def to_pdf(self) -> bytes:
+        from camuv.report.plots.pdf import pdf
+
+        return pdf(self._scene)
+
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write a .png or an .svg file, whole or not at all."""
-        suffix = Path(path).suffix.lower()
-        if suffix not in (".png", ".svg"):
-            raise InputError(f"Cannot save a picture as '{path}'. End the name in .png or .svg.")
-        return write_whole(path, self.to_png() if suffix == ".png" else self.to_svg())
+        """Write a .png, .svg or .pdf file, whole or not at all. The last two keep text as text."""
+        formats = {".png": self.to_png, ".svg": self.to_svg, ".pdf": self.to_pdf}
+        if (content := formats.get(Path(path).suffix.lower())) is None:
+            raise InputError(
+                f"Cannot save a picture as '{path}'. End the name in .pdf, .png or .svg."
+            )
+        return write_whole(path, content())
 
     def _repr_svg_(self) -> str:
         return self.to_svg()
@@ -39,6 +53,45 @@ class Picture:
         return f"<Picture: {self._scene.title}>"
 
 
-def plot_graph(graph: CausalGraph) -> Picture:
-    """The graph in layers, causes above effects, with hidden pairs dashed."""
-    return Picture(draw_graph(graph))
+def plot_graph(
+    graph: CausalGraph,
+    *,
+    min_chance: float | None = None,
+    labels: Mapping[str, str] | None = None,
+    direction: str = "down",
+    width: float | None = None,
+    key: bool = True,
+    by_lag: bool = False,
+) -> Picture:
+    """The graph in layers, causes before effects, with hidden pairs dashed.
+
+    Args:
+        graph: The result of a fit, or a graph.json that was loaded.
+        min_chance: Links with a lower chance are left out. Only `search="auto"` gives chances.
+        labels: The text to show for some columns or hidden causes, by name.
+        direction: Whether arrows run "down" or "right". A factor diagram always runs right.
+        width: The printed width, in millimetres. A journal's column is about 85.
+        key: Whether the picture explains its lines, and repeats the graph's warnings.
+        by_lag: For time series, draw each lagged copy in place of the summary graph.
+    """
+    options = FigureOptions(min_chance, labels, direction, width, key, by_lag)
+    if complaint := options.unknown_labels(roles(graph)):
+        raise InputError(complaint)
+    if (
+        min_chance
+        and not graph.has_probabilities
+        and all(e.confidence is None for e in graph.edges)
+    ):
+        warnings.warn(
+            "This graph has no chances, so min_chance leaves nothing out. "
+            "Only search='auto' gives them.",
+            stacklevel=2,
+        )
+    scene = draw_graph(graph, **vars(options))
+    if (points := NAME_SIZE * 72 * scene.inches / scene.width) < _LEAST_POINTS:
+        warnings.warn(
+            f"At a width of {width:g} mm, the names are only {points:.1f} pt high. "
+            "Give a greater width, or try the other direction.",
+            stacklevel=2,
+        )
+    return Picture(scene)

@@ -1,9 +1,7 @@
 """A scene as PNG, drawn with Pillow.
 
-Every run writes a PNG, so imports count. In a fresh process, a graph of 10 variables takes 0.08 s
-of CPU here, and matplotlib takes 0.41 s to save a figure of one letter (medians of five, AMD EPYC).
-resvg-py 0.5 draws the SVG in 0.06 s, but is one more compiled dependency, and without system fonts
-it silently leaves out every label unless it is handed a font. Pillow comes with matplotlib.
+Every run writes a PNG, and matplotlib is slow to import. A renderer of SVG would be one more
+compiled dependency, whereas Pillow comes with matplotlib.
 """
 
 import io
@@ -26,11 +24,11 @@ from camuv.graph.drawing.shapes import (
     Text,
     along,
     flattened,
-    text_width,
 )
-from camuv.report.plots.fonts import font_for, load, unusual
+from camuv.report.plots.fonts import fitted_font, load
 
 _SCALE = 1.5
+_PRINT_DPI = 300
 _MOST_PIXELS = 8e6
 # Pillow does not smooth lines, so they are drawn this much larger and then shrunk.
 _OVERSIZE = 2
@@ -38,7 +36,8 @@ _ANCHORS = {"start": "ls", "middle": "ms", "end": "rs"}
 
 
 def png(scene: Scene) -> bytes:
-    scale = min(_SCALE, math.sqrt(_MOST_PIXELS / (scene.width * scene.height)))
+    scale = _PRINT_DPI * scene.inches / scene.width if scene.millimetres else _SCALE
+    scale = min(scale, math.sqrt(_MOST_PIXELS / (scene.width * scene.height)))
     size = (_OVERSIZE * round(scene.width * scale), _OVERSIZE * round(scene.height * scale))
     shapes = list(flattened(scene.shapes))
     image = Image.new("RGB", size, PAPER)
@@ -51,7 +50,7 @@ def png(scene: Scene) -> bytes:
         if isinstance(shape, Text):
             _write(pen, shape, origin, scale)
     file = io.BytesIO()
-    image.save(file, "PNG", compress_level=2)
+    image.save(file, "PNG", compress_level=2, dpi=2 * (image.width / scene.inches,))
     return file.getvalue()
 
 
@@ -94,11 +93,7 @@ def _dashes(points: Sequence[Point]) -> list[list[Point]]:
 
 
 def _write(pen: ImageDraw.ImageDraw, shape: Text, origin: Point, scale: float) -> None:
-    path = font_for(unusual(shape.text))
-    font = load(path, shape.size * scale)
-    # A font wider than the layout allowed for is set smaller, so that no label overflows.
-    room = (text_width(shape.text, shape.size) + shape.size / 2) * scale
-    if (length := font.getlength(shape.text)) > room:
-        font = load(path, max(1.0, math.floor(2 * font.size * room / length) / 2))
+    path, size = fitted_font(shape.text, shape.size)
+    font = load(path, max(1.0, math.floor(4 * size * scale) / 4))
     x, y = origin[0] + shape.x, origin[1] + shape.y + 0.35 * shape.size
     pen.text((x * scale, round(y * scale)), shape.text, shape.colour, font, _ANCHORS[shape.anchor])

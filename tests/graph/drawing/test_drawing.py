@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -7,8 +8,11 @@ import numpy as np
 import pytest
 
 from camuv import CausalGraph, Edge
+from camuv.graph import HiddenCause
 from camuv.graph.drawing import draw_graph
 from camuv.graph.drawing.shapes import Box, Group, Line, Polygon, Text, along, flattened, text_width
+from camuv.graph.records.notes import Note
+from tests.graph.drawing.studies import SERIES, SIGNED, questionnaire
 from tests.graph.examples import (
     DOUBTED,
     HOSTILE,
@@ -28,6 +32,7 @@ GRAPHS = [
     WARNED,
     WEIGHED,
     CYCLE,
+    SIGNED,
     random_graph(5, 0, 0),
     random_graph(11, 2, 53),
     random_graph(50, 60, 25, stable=True),
@@ -46,6 +51,32 @@ def parts(shapes, key, origin=(0, 0)):
             yield from parts(shape.shapes, key, moved)
 
 
+def tags_of(graph, scene):
+    names = names_of(graph)
+    return [
+        ({names[int(i)] for i in pair.split("-")}, *(text.text for text in shapes[1:]))
+        for pair, shapes, _ in parts(scene.shapes, "pair")
+        if isinstance(shapes[0], Box)
+    ]
+
+
+def arrows_of(graph, scene):
+    """Each line with a head, by the boxes that it is seen to leave and to reach."""
+    boxes = boxes_of(graph, scene)
+
+    def box_at(point):
+        (name,) = [
+            n for n, (centre, half) in boxes.items() if (abs(point - centre) <= half + 2).all()
+        ]
+        return name
+
+    return {
+        (box_at(shapes[0].points[0] + origin), box_at(shapes[-1].points[0] + origin)): shapes
+        for _, shapes, origin in parts(scene.shapes, "pair")
+        if isinstance(shapes[-1], Polygon) and sum(isinstance(s, Polygon) for s in shapes) == 1
+    }
+
+
 def names_of(graph):
     return [*graph.variables, *(cause.name for cause in graph.hidden_causes)]
 
@@ -57,11 +88,18 @@ def boxes_of(graph, scene):
     }
 
 
-@pytest.mark.parametrize("graph", GRAPHS)
-def test_nothing_overlaps_or_leaves_the_picture(graph):
-    scene = draw_graph(graph)
+@pytest.mark.parametrize(
+    ("graph", "options"),
+    [
+        *((graph, {}) for graph in [*GRAPHS, SERIES, questionnaire(), questionnaire(7, 10, 12)]),
+        *((graph, {"direction": "right"}) for graph in [SIGNED, SERIES, WEIGHED, *GRAPHS[-2:]]),
+        *((graph, {"width": 60}) for graph in [SIGNED, WARNED]),
+    ],
+)
+def test_nothing_overlaps_or_leaves_the_picture(graph, options):
+    scene = draw_graph(graph, **options)
     boxes = boxes_of(graph, scene)
-    assert set(boxes) == set(names_of(graph))
+    assert set(boxes) == {name for name in names_of(graph) if "[t-" not in name}
     labels = []
     for shape, origin in flattened(scene.shapes):
         if isinstance(shape, Text):
@@ -81,9 +119,10 @@ def test_nothing_overlaps_or_leaves_the_picture(graph):
             assert not (abs(points[:, None] - centres) < halves - 0.5).all(axis=2).any()
 
 
+@pytest.mark.parametrize(("direction", "axis"), [("down", 1), ("right", 0)])
 @pytest.mark.parametrize("graph", [graph for graph in GRAPHS if graph is not CYCLE])
-def test_each_arrow_points_down_at_its_effect(graph):
-    scene = draw_graph(graph)
+def test_each_arrow_points_onwards_at_its_effect(graph, direction, axis):
+    scene = draw_graph(graph, direction=direction)
     boxes = boxes_of(graph, scene)
     tips = {
         frozenset(names_of(graph)[int(i)] for i in pair.split("-")): shapes[-1].points[0] + origin
@@ -92,7 +131,7 @@ def test_each_arrow_points_down_at_its_effect(graph):
     }
     for edge in graph.edges:
         centre, half = boxes[edge.effect]
-        assert boxes[edge.cause][0][1] < centre[1]
+        assert boxes[edge.cause][0][axis] < centre[axis]
         assert (abs(tips[frozenset((edge.cause, edge.effect))] - centre) <= half + 2).all()
 
 
@@ -130,8 +169,98 @@ def test_a_doubt_shows_without_colour_and_a_warning_travels_with_the_picture():
 def test_each_line_has_the_chance_of_its_verdict_and_a_hidden_cause_is_one_node():
     drawn = list(parts(draw_graph(WEIGHED).shapes, "pair"))
     tags = {pair: shapes[1].text for pair, shapes, _ in drawn if isinstance(shapes[0], Box)}
-    assert tags == {"0-1": ">99%", "1-2": "91%*", "2-3": "85%", "0-3": "70%"}
+    assert tags == {"0-1": ">99%", "1-2": "91%", "2-3": "85%", "0-3": "70%"}
     assert {pair for pair, _, _ in drawn} - set(tags) == {"1-7", "2-7", "4-7", "5-7"}
+
+
+def test_a_recorded_gist_is_what_the_picture_says_of_a_warning():
+    note = Note("Dr. Who filled 3 cells. More follows.", "filled", gist="Some cells were filled.")
+    assert "Warning: Some cells were filled.<" in replace(SMALL, warnings=(note,)).to_svg()
+
+
+def test_the_three_signs_differ_in_shape():
+    arrows = arrows_of(SIGNED, draw_graph(SIGNED))
+
+    def strokes(*pair):
+        lines = [s for s in arrows[pair][1:] if isinstance(s, Line) and not s.dashed]
+        return sorted(tuple(np.ptp(line.points, axis=0) > 0.1) for line in lines)
+
+    assert strokes("age", "pain") == [(False, True), (True, False)]
+    assert strokes("dose", "pain") == strokes("pain", "mood") == [(True, False)]
+    assert strokes("dose", "sleep") == [(True, True)]
+    assert strokes("site", "dose") == []
+
+
+def test_a_hidden_path_is_a_dashed_line_beside_an_edge_or_an_open_link():
+    beside = {
+        pair
+        for pair, (_, *rest), _ in parts(draw_graph(SIGNED).shapes, "pair")
+        if any(isinstance(shape, Line) and shape.dashed for shape in rest)
+    }
+    assert beside == {"4-5", "3-5"}
+
+
+def test_an_unsure_link_is_drawn_in_its_known_order():
+    scene = draw_graph(SIGNED)
+    boxes = boxes_of(SIGNED, scene)
+    assert boxes["work"][0][1] < boxes["age"][0][1]
+    head = arrows_of(SIGNED, scene)["work", "age"][-1]
+    assert head.fill != head.outline
+    assert ({"work", "age"}, "64%") in tags_of(SIGNED, scene)
+
+
+def test_a_least_chance_leaves_links_out_and_never_calls_them_absent():
+    scene = draw_graph(SIGNED, min_chance=0.93)
+    assert sorted(tag for _, tag in tags_of(SIGNED, scene)) == ["93%", "95%", "97%", ">99%"]
+    words = "".join(s.text for s, _ in flattened(scene.shapes) if isinstance(s, Text))
+    assert "Links with a chance under 93% are not drawn." in words
+    assert "No link found" not in words
+    assert {"age", "work"} <= set(boxes_of(SIGNED, scene))
+
+
+def test_the_summary_graph_has_feedback_delays_and_no_false_feedback():
+    scene = draw_graph(SERIES)
+    sure = {pair: s[-1].fill == s[-1].outline for pair, s in arrows_of(SERIES, scene).items()}
+    assert sure == {
+        ("rain", "grass"): True,
+        ("hares", "lynx"): True,
+        ("lynx", "hares"): True,
+        ("grass", "hares"): False,
+    }
+    assert sorted(tags_of(SERIES, scene), key=lambda tag: tag[1]) == [
+        ({"grass", "hares"}, "64%", "1 month"),
+        ({"rain", "ticks"}, "70%"),
+        ({"hares", "lynx"}, "94%", "1 month"),
+        ({"hares", "ticks"}, "95%", "same step"),
+        ({"hares", "lynx"}, "98%", "1 month"),
+        ({"rain", "grass"}, "99%", "1–2 months"),
+    ]
+    by_lag = arrows_of(SERIES, draw_graph(SERIES, by_lag=True))
+    assert set(by_lag) == {(e.cause, e.effect) for e in SERIES.edges} | {("grass[t-1]", "hares")}
+
+
+@pytest.mark.parametrize("graph", [questionnaire(), questionnaire(7, 10, 12)])
+def test_a_factor_diagram_gives_every_loading_and_keeps_each_scale_together(graph):
+    scene = draw_graph(graph)
+    tags = [(pair, tag.replace("−", "-")) for pair, tag in tags_of(graph, scene)]
+    for cause in graph.hidden_causes:
+        assert all(({cause.name, item}, f"{x:.2f}") in tags for item, x in cause.loadings.items())
+    for link in sorted(graph.hidden_links, key=lambda link: -abs(link.correlation))[:6]:
+        assert (set(link.between), f"{link.correlation:.2f}") in tags
+    assert {(edge.cause, edge.effect) for edge in graph.edges} <= set(arrows_of(graph, scene))
+    boxes = boxes_of(graph, scene)
+    scales = [name[0] for name in sorted(graph.variables, key=lambda name: boxes[name][0][1])]
+    assert scales == sorted(scales)
+    assert scene.width < 900
+
+
+def test_a_whole_graph_beside_a_hidden_cause_keeps_its_layers():
+    river = chain([f"gauge {i}" for i in range(12)])
+    graph = replace(river, hidden_causes=(HiddenCause("rain", river.variables),))
+    scene = draw_graph(graph)
+    heights = [boxes_of(graph, scene)[name][0][1] for name in river.variables]
+    assert heights == sorted(set(heights))
+    assert len({pair for pair, _, _ in parts(scene.shapes, "pair")}) == 12 + 11 + 1
 
 
 def test_of_many_hidden_pairs_the_strongest_are_drawn_and_the_rest_counted():

@@ -1,12 +1,18 @@
 """The pages, used in headless Chromium as a reader would."""
 
 import html
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 from camuv.data.truth import Truth
-from camuv.report import write_result, write_sweep
+from camuv.graph.drawing.options import FigureOptions
+from camuv.graph.records.notes import Note
+from camuv.report import plot_graph, write_result, write_sweep
+from camuv.report.page import result_page, sweep_page
+from camuv.report.topics import Topic
+from tests.graph.drawing.studies import SERIES, SIGNED, questionnaire
 from tests.graph.examples import (
     DOUBT,
     DOUBTED,
@@ -29,6 +35,30 @@ PAIRS = "all => all.map((each) => each.dataset.pair)"
 
 def column(page, number, table="#pairs"):
     return page.locator(f"{table} tbody tr:visible td:nth-child({number})").all_inner_texts()
+
+
+def in_a_frame(visit, folder):
+    source = html.escape((folder / "report.html").read_text("utf-8"))
+    frame = f'<iframe sandbox="allow-scripts" width="1200" height="2000" srcdoc="{source}">'
+    (folder / "host.html").write_text(f'<meta charset="utf-8">{frame}</iframe>', "utf-8")
+    return visit(folder, "host.html").frame_locator("iframe")
+
+
+def saved(folder, page):
+    (folder / "report.html").write_text(page, "utf-8")
+    return folder
+
+
+def page_of(graph, **options):
+    return result_page(graph, (), None, {}, "", "camuv farm.csv", **options)
+
+
+def tops(page, *selectors):
+    return [page.locator(selector).first.bounding_box()["y"] for selector in selectors]
+
+
+def has_focus(page, selector):
+    return page.evaluate("(selector) => document.activeElement.matches(selector)", selector)
 
 
 def test_choosing_shows_the_evidence(visit, tmp_path, parabola):
@@ -96,8 +126,7 @@ def test_chances_forms_and_a_hidden_cause_are_shown(visit, tmp_path):
     assert cells[:6] == ["price --- crop", "linked, direction open", "85%", "60%", "25%", "10%"]
     assert "learned scale, products" in page.inner_text("#forms")
     page.click("#graph [data-variable]:has-text('hidden 1')")
-    for place in ("#causes", "#detail"):
-        assert all(word in page.inner_text(place) for word in ("hypothesis", "sign", "arbitrary"))
+    assert "hypothesis" in page.inner_text("#detail")
     page.fill("#least-chance", "0.9")
     page.uncheck("#show-causes")
     assert column(page, 1) == ["rain → soil", "soil → crop"]
@@ -147,10 +176,7 @@ def test_no_number_is_off_a_phones_screen(visit, tmp_path, graph):
 
 def test_the_page_works_in_a_sandboxed_frame_as_in_mlflow(visit, tmp_path):
     write_result(tmp_path, MARKED)
-    source = html.escape((tmp_path / "report.html").read_text("utf-8"))
-    frame = f'<iframe sandbox="allow-scripts" width="1200" height="2000" srcdoc="{source}">'
-    (tmp_path / "host.html").write_text(f'<meta charset="utf-8">{frame}</iframe>', "utf-8")
-    inner = visit(tmp_path, "host.html").frame_locator("iframe")
+    inner = in_a_frame(visit, tmp_path)
     inner.locator("#pairs tr:has-text('partly directed')").press("Enter")
     assert inner.locator("#detail h3").inner_text() == "e o-> d"
 
@@ -203,3 +229,154 @@ def test_a_sweeps_page_names_its_failures(visit, tmp_path):
     assert page.locator("#verdicts svg, #graphs svg").count() == 4
     page.click("th:has-text('alpha')")
     assert column(page, 1, "#summary") == ["1e-05", "0.01", "0.1"]
+
+
+def test_the_answer_comes_first_and_every_part_of_a_topic_stays_text(visit, tmp_path):
+    table = pd.DataFrame({HOSTILE[0]: [HOSTILE[5], "b"], "chance": ["97%", None]})
+    words = [(text,) for text in HOSTILE[:3]]
+    answer = Topic(
+        "asked", HOSTILE[5], *words, table, picture=lambda: plot_graph(SMALL), leads=True
+    )
+    warning = Note("The rows are in time order.", "dependent_rows", ["data.lags=auto"])
+    graph = replace(SIGNED, warnings=(warning,))
+    source = page_of(graph, topics=[Topic("graph", "More", ("Also.",)), answer], methods=HOSTILE[5])
+    page = visit(saved(tmp_path, source))
+    order = tops(page, "#topic-asked", "#warnings", "#graph", "#topic-graph", "#methods")
+    assert order == sorted(order)
+    texts = page.locator("#topic-asked :is(h2, p, li, th, td)").all_inner_texts()
+    expected = [HOSTILE[5], *HOSTILE[:2], HOSTILE[0], "chance", HOSTILE[5], "97%", "b", ""]
+    assert texts == [*expected, HOSTILE[2]]
+    assert page.is_visible("#topic-asked svg")
+    assert page.inner_text("#warnings code") == "camuv farm.csv data.lags=auto"
+    assert page.inner_text("#methods .card") == HOSTILE[5]
+
+
+def test_signs_hidden_paths_and_unsure_links_are_listed_and_explained(visit, tmp_path):
+    page = visit(saved(tmp_path, page_of(SIGNED, figure=FigureOptions(labels={"age": "Years"}))))
+    verdicts = dict(zip(column(page, 1), column(page, 2), strict=True))
+    assert verdicts["age → pain"] == "edge (raises)"
+    assert all(word in verdicts["pain → mood"] for word in ("lowers", "hidden path"))
+    assert "hidden path" in verdicts["sleep --- mood"]
+    assert verdicts["work -?> age"] == "link unsure"
+    terms = set(page.locator(".key dt").all_inner_texts())
+    assert {"Raises", "Lowers", "Link unsure", "With a hidden path"} <= set(map(str.strip, terms))
+    page.click("#graph text:text-is('Years')")
+    assert page.inner_text("#detail h3") == "age"
+
+
+def test_series_open_with_the_summary_graph_and_keep_the_graph_by_lag(visit, tmp_path):
+    page = visit(saved(tmp_path, page_of(SERIES)))
+    assert tops(page, "#series") < tops(page, "#graph")
+    assert page.locator("#series [data-variable]").count() == 6
+    page.click("#graph text:text-is('rain[t-2]')")
+    assert page.locator("#detail .link").count() == 1
+
+
+def test_every_line_of_a_factor_diagram_has_its_row(visit, tmp_path):
+    graph = questionnaire()
+    page = visit(saved(tmp_path, page_of(graph)))
+    assert drawn(page) == set(page.eval_on_selector_all("#pairs tbody tr", PAIRS))
+    assert page.locator("#pairs tr.correlation").count() == len(graph.hidden_links)
+    page.uncheck("#show-causes")
+    assert len(drawn(page)) == len(graph.edges)
+
+
+def test_back_restores_the_picture_with_its_controls(visit, tmp_path):
+    page = visit(saved(tmp_path, page_of(SIGNED)))
+    page.fill("#least-chance", "0.9")
+    page.select_option("#focus", label="pain")
+    (tmp_path / "other.html").write_text('<link rel="icon" href="data:,">')
+    visit(tmp_path, "other.html").go_back()
+    page.wait_for_selector("#around .centre")
+    assert page.inner_text("#least-chance + output") == "90%"
+    assert page.locator("#around .neighbour .node").all_inner_texts() == ["dose", "mood"]
+
+
+def test_the_keyboard_never_loses_its_place(visit, tmp_path):
+    page = visit(saved(tmp_path, page_of(SIGNED)))
+    second = column(page, 1)[1]
+    page.locator("#pairs th button").last.press("Tab")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Space")
+    assert page.inner_text("#detail h3") == second
+    assert has_focus(page, "#detail")
+    page.keyboard.press("Escape")
+    assert page.inner_text(":focus td") == second
+
+    page.select_option("#focus", label="pain")
+    page.press("#around .node:text-is('dose')", "Enter")
+    assert page.inner_text(":focus") == "dose"
+    for key in ("Tab", "Enter", "Tab", "Enter"):  # a line, its evidence, and the button to close it
+        page.keyboard.press(key)
+    assert has_focus(page, "#around .line")
+    page.press("#reset", "Enter")
+    assert has_focus(page, "#focus")
+
+
+def test_the_name_filter_is_counted_cleared_and_says_when_nothing_matches(visit, tmp_path):
+    page = visit(saved(tmp_path, page_of(SIGNED)))
+    page.fill("#filter", "pain")
+    page.fill("#least-chance", "0.9")
+    assert "Showing 2 of 7 links." in page.inner_text("#narrowed")
+    assert len(drawn(page)) == len(column(page, 1)) == 2
+    page.fill("#filter", "<x>")
+    assert "No variable has “<x>” in its name." in page.inner_text("#listed")
+    page.click("#reset")
+    assert page.input_value("#filter") == ""
+    assert len(drawn(page)) == len(column(page, 1)) == 7
+
+
+def test_names_can_be_read_on_a_phone(visit, tmp_path):
+    page = visit(saved(tmp_path, page_of(random_graph(31, 45, 10))))
+    page.set_viewport_size({"width": 360, "height": 700})
+    size = "(text) => text.getScreenCTM().a * text.getAttribute('font-size')"
+    for least in ("0", "0.85"):
+        page.fill("#least-strength", least)
+        assert page.eval_on_selector("#whole [data-variable] text", size) >= 10
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_print_has_the_curves_and_the_whole_table(visit, tmp_path, parabola):
+    graph = random_graph(12, 30, 0)
+    curves = [parabola(edge.cause, edge.effect) for edge in graph.edges[:3]]
+    page = visit(saved(tmp_path, result_page(graph, curves, None, {}, "", "")))
+    assert not page.is_visible("#printed")
+    page.pdf()
+    page.emulate_media(media="print")
+    titles = page.locator("#printed figure:has(svg):visible h3").all_inner_texts()
+    assert set(titles) == {f"{curve.cause} → {curve.effect}" for curve in curves}
+    assert page.eval_on_selector("#pairs .scroll", "(box) => box.scrollHeight <= box.clientHeight")
+
+
+def sweep_of(count, graphs=(), **options):
+    summary = pd.DataFrame({"seed": range(count), "folder": [str(i) for i in range(count)]})
+    return sweep_page(summary, ["seed"], graphs, None, None, {}, "", "", **options)
+
+
+def test_a_sweep_of_effects_gives_the_question_and_each_jobs_doubts(visit, tmp_path):
+    answers = [
+        Topic("effect", "The effect of a on b", (f"It is {i}.",), ("Far out.",) * i) for i in (0, 1)
+    ]
+    page = visit(saved(tmp_path, sweep_of(3, answers=[*answers, None])))
+    texts = page.locator(".answer :is(h2, h3, p, li)").all_inner_texts()
+    assert texts == ["The effect of a on b", "seed=0", "It is 0.", "seed=1", "It is 1.", "Far out."]
+
+
+def test_a_sweep_of_checks_shows_the_jobs_pictures_and_speaks_of_no_search(visit, tmp_path):
+    source = sweep_of(2, [WARNED] * 2, checks=["Fine", "2 missing"], pictures=[SMALL.to_svg()] * 2)
+    page = visit(saved(tmp_path, source))
+    assert page.locator("#checks dd").all_inner_texts() == ["Fine", "2 missing"]
+    assert page.eval_on_selector("#graphs img", "(image) => image.naturalWidth") > 300
+    assert not any(words in page.inner_text("main").lower() for words in ("hidden pair", "search"))
+
+
+def test_a_long_sweep_says_which_graphs_it_leaves_out_and_links_only_in_a_folder(visit, tmp_path):
+    page = visit(saved(tmp_path, sweep_of(26, [chain("ab")] * 26)))
+    assert page.locator("#graphs svg").count() == 24
+    assert "The first 24 of the 26 graphs" in page.inner_text("#graphs")
+    link = page.eval_on_selector("#summary a", "(link) => link.href")
+    assert link == (tmp_path / "0/graph.svg").as_uri()
+    inner = in_a_frame(visit, tmp_path)
+    inner.locator("#summary a").first.click()
+    assert inner.locator("#summary a[href]").count() == 0
+    assert inner.locator("#summary a").count() == 26

@@ -1,8 +1,10 @@
 import io
+import re
 import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from PIL import Image, ImageColor
 from camuv import CausalGraph, InputError
 from camuv.graph.drawing.shapes import BLUE, VERMILION
 from camuv.report import plot_effects, plot_graph, plot_metrics, save_figure
+from tests.graph.drawing.studies import SERIES, SIGNED
 from tests.graph.examples import HOSTILE, SMALL, random_graph
 
 
@@ -26,7 +29,68 @@ def test_the_png_shows_edges_and_hidden_pairs_in_their_colours(tmp_path):
     assert colours(random_graph(3, 2, 0)) == [True, False]
     assert colours(random_graph(3, 0, 2)) == [False, True]
     with pytest.raises(InputError, match=r"\.png or \.svg"):
-        plot_graph(SMALL).save(tmp_path / "graph.pdf")
+        plot_graph(SMALL).save(tmp_path / "graph.eps")
+
+
+def test_a_figure_has_the_width_asked_for_in_every_format(tmp_path):
+    picture = plot_graph(SIGNED, width=85)
+    assert ElementTree.fromstring(picture.to_svg()).get("width") == "85mm"
+    image = Image.open(picture.save(tmp_path / "figure.png"))
+    assert image.info["dpi"][0] == pytest.approx(300, abs=1)
+    assert image.width == pytest.approx(85 / 25.4 * 300, abs=1)
+    box = re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", picture.to_pdf())
+    assert float(box[1]) == pytest.approx(85 / 25.4 * 72)
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
+def test_a_pdf_holds_real_text_and_the_same_picture_as_the_png(tmp_path):
+    labels = dict(zip(SIGNED.variables, ["Größe Δ", *HOSTILE], strict=False))
+    picture = plot_graph(SIGNED, labels=labels, width=100)
+    with matplotlib.rc_context({"text.usetex": True, "savefig.bbox": "tight"}):
+        file = picture.save(tmp_path / "figure.pdf")
+    words = subprocess.check_output(["pdftotext", "-enc", "UTF-8", file, "-"], encoding="utf-8")
+    assert [text for text in [*labels.values(), ">99%", "lowers"] if text not in words] == []
+    assert b"/Type3" not in file.read_bytes()
+    assert picture.to_pdf() == file.read_bytes()
+    printed = subprocess.check_output(["pdftoppm", "-r", "100", "-png", file])
+    first, second = (
+        np.ravel(Image.open(io.BytesIO(png)).convert("L").resize((50, 70)))
+        for png in (printed, picture.to_png())
+    )
+    assert np.corrcoef(first, second)[0, 1] > 0.95
+
+
+def test_a_series_label_goes_to_its_lagged_copies_too():
+    picture = plot_graph(SERIES, labels={"rain": "Rainfall"}, by_lag=True)
+    texts = {t.text for t in ElementTree.fromstring(picture.to_svg()).findall(".//{*}text")}
+    assert {"Rainfall", "Rainfall[t-2]"} <= texts
+    assert "rain" not in texts
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"min_chance": 90}, "min_chance must be a number, from 0 to 1"),
+        ({"min_chance": float("nan")}, "min_chance must be"),
+        ({"width": 3.5}, "in millimetres"),
+        ({"width": "85mm"}, "in millimetres"),
+        ({"direction": "LR"}, "'down' or 'right'"),
+        ({"labels": ["Pain"]}, "must map each column's name"),
+        ({"labels": {"pain": " "}}, "label for 'pain' must be text"),
+        ({"labels": {"pian": "Pain"}}, "Did you mean 'pain'"),
+        ({"key": "no"}, "true or false"),
+    ],
+)
+def test_a_bad_option_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        plot_graph(SIGNED, **options)
+
+
+def test_an_option_that_cannot_do_its_job_draws_a_warning():
+    with pytest.warns(UserWarning, match="has no chances"):
+        plot_graph(SMALL, min_chance=0.9)
+    with pytest.warns(UserWarning, match="pt high"):
+        plot_graph(random_graph(30, 60, 0), width=40)
 
 
 def test_cjk_names_are_no_empty_boxes():

@@ -46,28 +46,67 @@ function chooseVariable(box) {
   const { textContent: name, dataset: { role, form } } = nodeOf(variable);
   const about = [make("h3", name, "name")];
   if (role === "hidden_cause") about.push(copyOf("caveat"));
-  if (form) about.push(make("p", `Form: ${form}`, "small name"));
+  if (form) about.push(make("p", `Its form is: ${form}.`, "small name"));
   const focus = make("button", "Show only its neighbourhood", "plain");
   focus.dataset.focus = variable;
   show(...about, ...(linked.length ? [focus, ...buttons] : [make("p", "No link was found.", "small")]));
 }
 
+// What the keyboard came from, and goes back to when the evidence is closed.
+let opener = null;
+
 function clear() {
+  const within = byId("detail").contains(document.activeElement);
   highlight([], []);
   show();
+  if (within) (opener?.offsetParent ? opener : byId("focus")).focus({ preventScroll: true });
 }
 
 function choose(event) {
   const element = event.target.closest("[data-pair], [data-variable]");
-  if (element?.dataset.pair) choosePair(element.dataset.pair);
-  else if (element) chooseVariable(element);
-  else if (event.target.closest("#close, #whole svg")) clear();
+  if (!element) return event.target.closest("#close, #whole svg") && clear();
+  if (!byId("detail").contains(element)) opener = event.target.closest("button, tr");
+  if (element.dataset.pair) choosePair(element.dataset.pair);
+  else chooseVariable(element);
+  byId("detail").focus({ preventScroll: true });
+}
+
+// The table is one stop for the Tab key, and the arrow keys move between its rows.
+const shownRows = () => [...document.querySelectorAll("#pairs tbody tr:not([hidden])")];
+
+function setTabStop(stop = shownRows()[0]) {
+  for (const row of rows) row.tabIndex = row === stop ? 0 : -1;
+}
+
+function moveInTable(event) {
+  const shown = shownRows();
+  const at = shown.indexOf(event.target);
+  const to = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: shown.length - 1 }[event.key];
+  if (event.key === "Enter" || event.key === " ") choose(event);
+  else if (to === undefined) return;
+  shown[to]?.focus();
+  event.preventDefault();
 }
 
 document.addEventListener("click", choose);
+document.addEventListener("focusin", ({ target }) => rows.includes(target) && setTabStop(target));
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") clear();
-  if (event.key === "Enter" && event.target.matches("tr")) choose(event);
+  if (rows.includes(event.target)) moveInTable(event);
+});
+
+// Paper cannot be clicked, so it gets the curve of every link that the table shows.
+addEventListener("beforeprint", () => {
+  const evidence = shownRows().map((row) => copyOf(`pair-${row.dataset.pair}`));
+  const figures = evidence
+    .filter((copy) => copy.querySelector(".curve"))
+    .map((copy) => {
+      const figure = make("figure", "", "curve");
+      figure.append(copy.querySelector("h3"), copy.querySelector(".curve svg"));
+      return figure;
+    });
+  byId("printed").querySelector(".curves").replaceChildren(...figures);
+  byId("printed").hidden = !figures.length;
 });
 
 // While the graph is out of view the evidence floats, so that choosing a row never moves the page.

@@ -1,4 +1,4 @@
-// Hiding links by kind or below a threshold, and focusing on one variable's neighbourhood.
+// Hiding links by kind, by name or below a threshold, and focusing on one variable's neighbourhood.
 const sliders = [...document.querySelectorAll("#view [type=range]")];
 const kinds = [...document.querySelectorAll("#view [type=checkbox]")];
 const explorer = document.querySelector(".explorer");
@@ -16,10 +16,14 @@ const pictures = [byId("whole"), ...sparser.map((template) => template.content)]
   return { svg, lines, pairs: new Set(lines.map((line) => line.dataset.pair)) };
 });
 
+const folded = (text) => text.normalize("NFC").toLowerCase();
+const isWanted = (name) => folded(name).includes(folded(byId("filter").value.trim()));
+
 // A link that lacks a measure, such as a hidden cause's arrow, is not hidden by it.
 function passes(row) {
   const focus = byId("focus").value;
   if (focus && !ends(row).includes(focus)) return false;
+  if (!ends(row).some((end) => isWanted(nodeOf(end).textContent))) return false;
   if (row.matches(".absent")) return byId("absent").checked;
   return (
     !kinds.some((box) => !box.checked && box.value === row.dataset.section) &&
@@ -40,8 +44,10 @@ function drawWhole(kept) {
   for (const box of picture.svg.querySelectorAll("[data-variable]")) {
     box.classList.toggle("idle", narrowed && !touched.has(box.dataset.variable));
   }
-  byId("whole").style.setProperty("--width", `${picture.svg.getAttribute("width")}px`);
-  if (!picture.svg.isConnected) byId("whole").replaceChildren(picture.svg);
+  if (!picture.svg.isConnected) {
+    byId("whole").replaceChildren(picture.svg);
+    keepLegible(picture.svg);
+  }
   return held(picture);
 }
 
@@ -53,7 +59,7 @@ function drawAround(focus, kept) {
     const incoming = row.dataset.source !== focus;
     const other = nodeOf(ends(row).find((end) => end !== focus));
     const line = make("button", "", incoming ? "line incoming" : "line");
-    line.append(copyOf(`line-${row.classList[0]}`));
+    line.append(copyOf(`line-${row.dataset.line}`));
     const box = make("button", other.textContent, `name node ${other.dataset.role}`);
     box.dataset.focus = other.value;
     const figures = [...row.querySelectorAll(".number")]
@@ -65,15 +71,16 @@ function drawAround(focus, kept) {
     entry.dataset.pair = row.dataset.pair;
     line.setAttribute("aria-label", row.cells[0].textContent);
     entry.append(line, box, words);
-    const directed = row.matches(".edge, .given, .doubted, .acts");
+    const directed = row.matches(".edge, .given, .doubted, .acts, .unsure");
     (!directed ? unsettled : incoming ? into : outOf).push(entry);
   }
   const list = make("div", "", "neighbours");
   for (const [title, entries] of Object.entries(groups)) {
     if (entries.length) list.append(make("h4", title, ""), ...entries);
   }
-  if (!kept.length) list.append(make("p", "No link to show.", "small"));
+  if (!kept.length) list.append(make("p", "There is no link to show.", "small"));
   const centre = make("div", "", `node centre ${nodeOf(focus).dataset.role}`);
+  centre.tabIndex = -1;
   centre.append(make("b", nodeOf(focus).textContent, "name"));
   byId("around").replaceChildren(centre, list);
   return kept.length;
@@ -86,10 +93,8 @@ function offerZoom() {
 
 function narrow() {
   const focus = byId("focus").value;
-  const wanted = byId("filter")?.value.toLowerCase() ?? "";
-  for (const row of rows) {
-    row.hidden = !passes(row) || !row.cells[0].textContent.toLowerCase().includes(wanted);
-  }
+  for (const row of rows) row.hidden = !passes(row);
+  setTabStop();
   for (const { name, valueAsNumber: least, nextElementSibling: output } of sliders) {
     output.value = name === "strength" ? least.toFixed(2) : `${Math.round(100 * least)}%`;
   }
@@ -103,11 +108,19 @@ function narrow() {
   byId("undrawn").hidden = !whole;
   const lacking = sliders
     .filter(({ name, valueAsNumber }) => valueAsNumber && kept.some((row) => !row.dataset[name]))
-    .map(({ name }) => ` Those with no ${name} stay.`);
-  byId("narrowed").firstElementChild.textContent =
-    `Showing ${kept.length} of ${links.length} links, here and in the table` +
-    (drawn < kept.length ? `; ${drawn} of them are drawn.` : ".") +
-    lacking.join("");
+    .map(({ name }) => ` Links with no ${name} are always shown.`);
+  const wanted = byId("filter")?.value.trim();
+  const names = [...byId("focus").options].slice(1).map((option) => option.textContent);
+  const known = !wanted || names.some(isWanted);
+  const count = known
+    ? `Showing ${kept.length} of ${links.length} ${links.length === 1 ? "link" : "links"}.`
+    : `No variable has “${wanted}” in its name.`;
+  const unseen = drawn < kept.length ? ` The picture has room for ${drawn} of them.` : "";
+  byId("narrowed").firstElementChild.textContent = count + unseen + lacking.join("");
+  if (byId("listed")) {
+    byId("listed").hidden = whole && known;
+    byId("listed").firstElementChild.textContent = count;
+  }
   offerZoom();
 }
 
@@ -118,16 +131,21 @@ byId("view").addEventListener("input", clear);
 
 // This comes before the click can choose the pair that a neighbour's box stands in.
 addEventListener("click", (event) => {
-  const target = event.target.closest("[data-focus], #reset");
+  const target = event.target.closest("[data-focus], .reset");
   if (!target) return;
   event.stopPropagation();
   byId("focus").value = target.dataset.focus ?? "";
-  if (target.id === "reset") {
+  if (target.matches(".reset")) {
+    if (byId("filter")) byId("filter").value = "";
     for (const slider of sliders) slider.value = 0;
     for (const box of kinds) box.checked = true;
   }
   clear();
   narrow();
+  // The button that was pressed is gone, so the keyboard needs another place.
+  if (target.closest("#pairs")) return byId("filter").focus();
+  const next = byId("focus").value ? byId("around").firstElementChild : byId("focus");
+  next.focus({ preventScroll: true });
   byId("view").scrollIntoView({ block: "nearest" });
 }, true);
 
@@ -135,4 +153,6 @@ byId("zoom").addEventListener("click", () => {
   byId("zoom").setAttribute("aria-pressed", byId("graph").classList.toggle("actual"));
 });
 addEventListener("resize", offerZoom);
+// After Back or a reload, the browser restores the controls only once this script has run.
+addEventListener("pageshow", () => setTimeout(narrow));
 narrow();
