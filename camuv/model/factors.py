@@ -1,0 +1,48 @@
+"""Exploratory factor analysis of a correlation matrix."""
+
+import math
+
+import numpy as np
+
+from camuv.protocols import Floats
+
+_ROUNDS = 25
+
+
+def factor_count(correlation: Floats, rows: float) -> int:
+    """Parallel analysis, with the largest eigenvalue that noise gives in closed form."""
+    values, size = np.linalg.eigvalsh(correlation)[::-1], len(correlation)
+    places = np.arange(size)
+    edge = (1 + np.sqrt((size - places - 1) / rows)) ** 2
+    return int(np.argmin(np.append(values > 1 + 0.85 * (edge - 1), False)))
+
+
+def factor_loadings(correlation: Floats, count: int) -> Floats:
+    """Column × factor, unrotated, by Lawley's iteration towards the maximum likelihood."""
+    noises = np.full(len(correlation), 0.5)
+    for _ in range(_ROUNDS):
+        roots = np.sqrt(noises)
+        values, axes = np.linalg.eigh(correlation / np.outer(roots, roots))
+        sizes = np.sqrt(np.maximum(values[::-1][:count] - 1, 1e-3))
+        loadings = roots[:, None] * axes[:, ::-1][:, :count] * sizes
+        before, noises = noises, np.maximum(1 - (loadings**2).sum(axis=1), 0.01)
+        if np.abs(noises - before).max() < 0.003:
+            break
+    return loadings
+
+
+def promax(loadings: Floats) -> tuple[Floats, Floats]:
+    """The loadings after an oblique rotation towards simple structure, and the correlations."""
+    lengths = np.sqrt((loadings**2).sum(axis=1, keepdims=True) + 0.05)
+    unit, turn, reached = loadings / lengths, np.eye(loadings.shape[1]), 0.0
+    for _ in range(4 * _ROUNDS):
+        turned = unit @ turn
+        left, sizes, right = np.linalg.svd(unit.T @ (turned**3 - turned * (turned**2).mean(axis=0)))
+        turn, before, reached = left @ right, reached, sizes.sum()
+        if math.isclose(before, reached, rel_tol=1e-5):
+            break
+    turned = unit @ turn
+    oblique = np.linalg.lstsq(turned, turned * np.abs(turned) ** 3, rcond=None)[0]
+    covariance = np.linalg.pinv(oblique.T @ oblique)
+    scales = np.sqrt(covariance.diagonal()) + 1e-12
+    return loadings @ turn @ oblique * scales, covariance / np.outer(scales, scales)
