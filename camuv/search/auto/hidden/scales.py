@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from camuv.model.factors import factor_count, factor_loadings, promax
+from camuv.model.linear.factors import factor_count, factor_loadings, promax
+from camuv.model.linear.sem import LEAST_ITEMS, Mask, Model, Sample
 from camuv.protocols import Floats
-from camuv.model.sem import LEAST_ITEMS, Mask, Model, Sample
 
 MOST_CAUSES = 40
 SALIENT, _SALIENT_ALONE = 0.3, 0.25  # a loading; and one that is its column's largest
