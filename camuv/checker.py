@@ -1,8 +1,9 @@
 """Checks a graph that someone believes against a table."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,24 +21,31 @@ from camuv.analysis.graph_check.results import (
 from camuv.analysis.graph_check.stated import Belief, belief_of, lags_of, read_graph
 from camuv.analysis.system.assumed import System
 from camuv.analysis.totals import TotalEffect, total_effect
-from camuv.data.checks import column_names
+from camuv.data.checks import check_lags, column_names
+from camuv.data.limits import MIN_ROWS
 from camuv.data.table import Table
-from camuv.errors import InputError, check_number, suggest
+from camuv.errors import InputError, check_number, quoted, suggest
 from camuv.estimator import CAMUV
 from camuv.fitting.plan import Plan
-from camuv.graph import CausalGraph, Edge, HiddenCause, HiddenPair, Mark
+from camuv.graph import CausalGraph, Edge, HiddenPair, Mark
 from camuv.graph.names import split_lag
 from camuv.graph.printable import printable
+from camuv.graph.records.notes import Note
 from camuv.graph.storage import plain
 from camuv.graph.text import counted, listed
 from camuv.protocols import _silent
 
-_MOST_ROWS = 20_000
+if TYPE_CHECKING:
+    from camuv.analysis.graph_check.latent import LatentReview
+    from camuv.analysis.graph_check.review import Complaints
+    from camuv.analysis.graph_check.strata import Strata
+
 _LEAST_EFFECTS = 4  # an unmeasured variable with fewer cannot be estimated from them
 _KINDS = ("missing", "reversed", "unsupported", "untestable")
 _TABLE_OPTIONS = (
     *("columns", "drop", "context", "group", "lags", "subject", "incomplete", "missing", "levels"),
     *("copies", "transform", "random_state", "progress", "n_jobs", "memory_mb"),
+    *("outliers", "randomised", "condition", "reference", "targets"),
 )
 
 
@@ -45,9 +53,9 @@ _TABLE_OPTIONS = (
 class GraphCheck:
     """What a table says of a believed graph. Each list has its strongest complaint first.
 
-    `graph` is the believed graph among the table's variables. A complaint against an edge is among
-    that edge's `doubts`, and a missing link is a hidden pair. `tested` counts the pairs without a
-    link that could be tested.
+    `graph` is the believed graph among the table's variables. An edge's `doubts` hold any complaint
+    against it, or say that its direction could not be tested. A missing link is a hidden pair.
+    `tested` counts the pairs without a link that could be tested.
     """
 
     missing: tuple[MissingLink, ...]
@@ -58,11 +66,22 @@ class GraphCheck:
     graph: CausalGraph
     _fitted: tuple[Plan, Table] = field(repr=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """What an earlier version had worked out for effects is worked out anew."""
+        self.__dict__.update({key: value for key, value in state.items() if key != "_system"})
+
     def total_effect(
-        self, cause: str, effect: str, start: float | None = None, end: float | None = None
+        self,
+        cause: str,
+        effect: str,
+        start: float | str | None = None,
+        end: float | str | None = None,
+        *,
+        through: Sequence[str] = (),
+        by: str | None = None,
     ) -> TotalEffect:
         """As `CAMUV.total_effect`, on the believed graph. No complaint changes that graph."""
-        return total_effect(self._system, cause, effect, start, end)
+        return total_effect(self._system, cause, effect, start, end, through, by)
 
     def effect_curves(self) -> tuple[EffectCurve, ...]:
         """The fitted function of each believed edge, for each group."""
@@ -71,6 +90,7 @@ class GraphCheck:
     def to_dict(self) -> dict[str, Any]:
         """The content of check.json."""
         return {
+            "headline": self.headline,
             **{kind: plain(getattr(self, kind)) for kind in _KINDS},
             "tested": self.tested,
             **{key: plain(getattr(self.graph, key)) for key in ("settings", "notes", "warnings")},
@@ -137,7 +157,7 @@ class GraphCheck:
         from camuv.search.auto import AutoSearch
 
         plan, table = self._fitted
-        system = System(self.graph, table, plan.seed)
+        system = System(self.graph, table, plan.seed, allowed=plan.allowed)
         wide = [c for c in self.graph.hidden_causes if len(c.effects) >= _LEAST_EFFECTS]
         if not 0 < 2 * len(wide) < min(table.present, 21):
             return system
@@ -158,7 +178,7 @@ class GraphCheck:
             best = min(left, key=lambda other: len({*other.effects} ^ {*cause.effects}))
             left.remove(best)
             matched[cause.name] = values[best.name]
-        return System(self.graph, table, plan.seed, matched)
+        return replace(system, hidden=matched)
 
 
 def check_graph(
@@ -175,7 +195,7 @@ def check_graph(
         measurement_error: The largest error to allow for in a column, as a share of its standard
             deviation. A link that such an error would explain is called untestable, not missing.
         options: Those of `CAMUV` that are about the table, such as `columns`, `context`,
-            `subject` and `lags`.
+            `subject`, `randomised` and `condition`. With `lags="auto"` the graph's own are used.
     """
     for key in options.keys() - {*_TABLE_OPTIONS}:
         raise InputError(f"check_graph has no option '{key}'. {suggest(key, _TABLE_OPTIONS)}")
@@ -187,31 +207,33 @@ def run_check(model: CAMUV, frame: Any, graph: Any, fdr: float, error: float) ->
     check_number("fdr", fdr, 1e-9, 0.5)
     check_number("measurement_error", error, 0, 1)
     stated = read_graph(graph, column_names(frame))
-    check_number("lags", model.lags, 0, whole=True)
-    if (lags := lags_of(stated, column_names(frame))) > model.lags:
+    check_lags(model.lags)
+    lags = lags_of(stated, column_names(frame))
+    if isinstance(model.lags, str):
+        model.set_params(lags=max(lags, 1))
+    elif lags > model.lags:
         raise InputError(f"The graph reaches {counted(lags, 'step')} back. Set data.lags={lags}.")
 
+    from camuv.analysis.graph_check.latent import review_latent
     from camuv.analysis.graph_check.review import Review
+    from camuv.analysis.graph_check.strata import Strata
     from camuv.analysis.graph_check.verdicts import Tester
-    from camuv.analysis.system.sample import samples_of
 
     found = model.fit(frame).graph_
     plan, table = model._fitted
-    belief = belief_of(stated, table, found)
     with threadpool_limits(1):
-        samples = samples_of(table, plan.seed, _MOST_ROWS)
-        tester = Tester(samples, error, model.progress or _silent)
-        said = Review(belief, samples, tester, found, fdr).run()
-    notes = [*belief.notes, *table.notes]
-    if (used := sum(len(sample.rows) for sample in samples)) < len(table.values):
-        notes.append(f"The tests used a random {used:,} of the {len(table.values):,} rows.")
-    if any(sample.dependence.places is not None for sample in samples):
-        notes.append("Neighbouring rows are alike. The tests and the intervals allow for that.")
+        strata = Strata(table, plan.seed)
+        belief = belief_of(stated, strata.table, found)
+        latent = review_latent(belief, strata, found, fdr)
+        tester = Tester(strata, belief.causeless, error, model.progress or _silent)
+        said = Review(replace(belief, diagram=latent.diagram), strata, tester, found, fdr).run()
+    said.include(latent)
+    notes = [*belief.notes, *table.notes, *_notes(strata, latent), *table.warnings]
     settings = {k: v for k, v in found.settings.items() if k not in ("search", "alpha")}
     marked = replace(
-        _believed(belief, said.missing, [*said.reversed, *said.unsupported]),
+        _believed((*table.names, *table.context_names), belief, latent, said),
         settings={**settings, "fdr": float(fdr), "measurement_error": float(error)},
-        notes=tuple(dict.fromkeys([*notes, *table.warnings])),
+        notes=tuple(dict.fromkeys(notes)),
         warnings=table.warnings,
     )
     return GraphCheck(
@@ -225,27 +247,53 @@ def run_check(model: CAMUV, frame: Any, graph: Any, fdr: float, error: float) ->
     )
 
 
+def _notes(strata: "Strata", latent: "LatentReview") -> Iterator[Note]:
+    if strata.left_out:
+        text = f"The tests leave out {quoted(strata.left_out)}: a condition needs {MIN_ROWS} rows."
+        yield Note(text, "small_conditions")
+    if (used := sum(len(stratum.rows) for stratum in strata)) < strata.usable_rows:
+        text = f"The tests used a random {used:,} of the {strata.usable_rows:,} rows."
+        yield Note(text, "sampled_rows", gist=text)
+    if any(stratum.dependence.places is not None for stratum in strata):
+        text = "Neighbouring rows are alike. The tests and the intervals allow for that."
+        yield Note(text, "allowed_for_neighbours")
+    if latent.tested:
+        text = (
+            "Links among the effects of hidden causes were tested in a linear factor model, which "
+            "can miss a link that is far from straight."
+        )
+        yield Note(text, "factor_model")
+
+
 def _believed(
-    belief: Belief, missing: list[MissingLink], against: list[ReversedEdge | UnsupportedEdge]
+    variables: tuple[str, ...], belief: Belief, latent: "LatentReview", said: "Complaints"
 ) -> CausalGraph:
-    def named(pairs: Any) -> list[tuple[str, str]]:
+    def named(pairs: Sequence[tuple[int, int]]) -> list[tuple[str, str]]:
         return [(belief.names[a], belief.names[b]) for a, b in pairs]
 
-    doubts = {(edge.cause, edge.effect): (edge.reason,) for edge in against}
-    wide = {name: own for name, own in belief.latent.items() if len(own) > 2}
+    edges = named(belief.edges)
+    unsure = {claim.between for claim in said.untestable if claim.claim in ("edge", "direction")}
+    doubts = {
+        edge: ("The check could not test its direction.",)
+        for edge, (cause, _) in zip(edges, belief.edges, strict=True)
+        if edge in unsure and cause not in belief.causeless
+    }
+    doubts |= {(e.cause, e.effect): (e.reason,) for e in (*said.reversed, *said.unsupported)}
     return CausalGraph(
-        variables=belief.names,
+        variables=variables,
         edges=tuple(
             Edge(a, b, given=True, lag=split_lag(a)[1] or 0, doubts=doubts.get((a, b), ()))
-            for a, b in named(belief.edges)
+            for a, b in (*edges, *belief.context_edges)
         ),
         hidden_pairs=tuple(
             HiddenPair(link.between, None, None, link.strength, {"residual": link.p}, link.reason)
-            for link in missing
+            for link in said.missing
+            if set(link.between) <= set(variables)
         ),
         marks=(
             *(Mark(pair, "<->") for pair in named(belief.bidirected)),
             *(Mark(pair, "---") for pair in named(belief.open_links)),
         ),
-        hidden_causes=tuple(HiddenCause(name, own) for name, own in sorted(wide.items())),
+        hidden_causes=latent.causes,
+        hidden_links=latent.links,
     )

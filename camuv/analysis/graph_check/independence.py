@@ -4,10 +4,11 @@ The test is on the products of two residuals, as in the generalised covariance m
 Peters, 2020). Both sides are regressed on the same wide basis, which holds each side's selected
 mechanism. A fault in either model then biases the mean product only as far as the other model has
 the same fault, and the variance is that of the products themselves, whatever the noise.
+A category stands in as its indicators. Products with a third variable show an effect that this
+moderator reverses, and that is therefore 0 on average.
 """
 
 import math
-from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,8 +16,8 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import ndtri
 
+from camuv.analysis.graph_check.strata import Strata, Stratum
 from camuv.analysis.system.diagram import Diagram
-from camuv.analysis.system.sample import Sample
 from camuv.model.columns import SCORE
 from camuv.model.rows import normal_scores
 from camuv.protocols import Floats
@@ -47,14 +48,21 @@ class Claim(NamedTuple):
 
 
 class Departure(NamedTuple):
-    """`scores` is group × function, and standard normal if the claim holds, or 0 where not `used`.
+    """`scores` is stratum × function: standard normal if the claim holds, or 0 where not `used`.
 
-    `leaks[k]` is what they would gain for each unit of variance of the error in the k-th separating
-    variable, and `precisions[k]` is 1 over that variable's variance given the other ones.
+    The first `line` of them show a straight line or a difference between levels, the first `level`
+    any change of the mean, and the others a change of spread. `moderated` is stratum × line ×
+    moderating function, and likewise standard normal, though its entries are not independent.
+
+    `leaks[k]` is what the scores would gain for each unit of variance of the error in the k-th
+    separating variable, and `precisions[k]` is 1 over that variable's variance given the others.
     """
 
     scores: Floats
     used: Floats
+    line: int
+    level: int
+    moderated: Floats
     leaks: Floats
     precisions: Floats
     rows: float  # as many independent ones
@@ -79,22 +87,24 @@ def claims_of(diagram: Diagram, a: int, b: int) -> list[Claim]:
     ]
 
 
-def departure(samples: Sequence[Sample], claim: Claim) -> Departure:
-    parts = [_departure(sample, claim) for sample in samples]
+def departure(strata: Strata, claim: Claim) -> Departure:
+    """Where the effect was set from outside, the lack of a relation would say nothing."""
+    undisturbed = [own for own in strata if not own.set_from_outside([claim.effect]).any()]
+    parts = [_departure(stratum, claim) for stratum in undisturbed or strata]
     rows = np.array([part.rows for part in parts])
-    return Departure(
-        np.array([part.scores for part in parts]),
-        np.array([part.used for part in parts]),
-        np.stack([part.leaks for part in parts], axis=1),
-        np.mean([part.precisions for part in parts], axis=0),
-        float(rows.sum()),
-        math.sqrt(np.average([part.strength**2 for part in parts], weights=rows + 1e-9)),
+    return parts[0]._replace(
+        scores=np.array([part.scores for part in parts]),
+        used=np.array([part.used for part in parts]),
+        moderated=np.array([part.moderated for part in parts]),
+        leaks=np.stack([part.leaks for part in parts], axis=1),
+        precisions=np.mean([part.precisions for part in parts], axis=0),
+        rows=float(rows.sum()),
+        strength=math.sqrt(np.average([part.strength**2 for part in parts], weights=rows + 1e-9)),
     )
 
 
-def _departure(sample: Sample, claim: Claim) -> Departure:
+def _departure(sample: Stratum, claim: Claim) -> Departure:
     rows, given = len(sample.rows), claim.given
-    equation = sample.equation(claim.effect, claim.blanket)
     # With lags, a row's noise acts on later rows, so mixing the rows would link what is unlinked.
     sharpened = np.asarray if sample.table.lags else sample.dependence.sharpened
     basis = sharpened(_basis(sample, claim))
@@ -103,55 +113,102 @@ def _departure(sample: Sample, claim: Claim) -> Departure:
     def left(values: Floats) -> Floats:
         return values - cho_solve(factor, basis @ values.T, check_finite=False).T @ basis
 
-    functions = _polynomials(sample.column(claim.cause).functions[SCORE], LEVEL)
-    causes, residual = left(sharpened(functions)), left(sharpened(equation.scaled))
-    weights = 1 / equation.mechanism.spread(equation.inputs)
-    weights /= 1.25 * np.abs(residual * weights).mean() + 1e-9
-    noise = np.clip(residual * weights, -_WILD, _WILD)
-    level, size = left(np.array([noise, np.abs(noise)]))
+    if sample.is_category(claim.cause):
+        functions = sample.indicators(claim.cause)
+        lines = spreads = len(functions)
+    else:
+        functions = _polynomials(sample.column(claim.cause).functions[SCORE], LEVEL)
+        lines, spreads = 1, SPREAD
+    causes = left(sharpened(functions))
+    if sample.is_category(claim.effect):
+        effects, weights = sample.indicators(claim.effect), np.ones(rows)
+        levels, sizes = left(sharpened(effects)), np.empty((0, rows))
+    else:
+        equation = sample.equation(claim.effect, claim.blanket)
+        effects, weights = equation.scaled[None], 1 / equation.mechanism.spread(equation.inputs)
+        residual = left(sharpened(effects))
+        weights /= 1.25 * np.abs(residual * weights).mean() + 1e-9
+        noise = np.clip(residual * weights, -_WILD, _WILD)
+        levels, sizes = left(noise), left(np.abs(noise))
 
-    products = np.vstack([level * causes, size * causes[:SPREAD]])
-    inflation = np.concatenate(
-        [
-            sample.dependence.inflation(level, causes),
-            sample.dependence.inflation(size, causes[:SPREAD]),
-        ]
-    ) / sample.seen((claim.cause, claim.effect))
+    parts = [_products(sample, causes, levels), _products(sample, causes[:spreads], sizes)]
+    products, pooled, inflation = map(np.concatenate, zip(*parts, strict=True))
+    line, level = lines * len(levels), len(causes) * len(levels)
+    inflation *= rows / max(rows - len(basis), 1) / sample.seen((claim.cause, claim.effect))
+    least = _LEAST_LEFT * rows * levels.var() + 1e-9
+    moderated = _moderated(sample, products[:line], pooled[:line], inflation[:line], least)
     # The rows' own variance is too small where a few hold most of it, and the pooled one where
     # the two spreads go together.
     covariance = products @ products.T
-    pooled = np.r_[[level.var()] * LEVEL, [size.var()] * SPREAD]
-    pooled *= (causes**2).sum(axis=1)[[*range(LEVEL), *range(SPREAD)]]
     inflation *= np.maximum(1, 0.5 * pooled / (covariance.diagonal() + 1e-300))
-    inflation *= rows / max(rows - len(basis), 1)
     covariance *= np.sqrt(np.outer(inflation, inflation))
-    whitening = _whitening(covariance, _LEAST_LEFT * rows * level.var() + 1e-9)
+    whitening = _whitening(covariance, least)
 
-    leaks = np.zeros((len(given), LEVEL + SPREAD))
-    precisions = np.ones(len(given))
+    leaks, precisions = np.zeros((len(given), len(products))), np.ones(len(given))
     if given:
-        slopes = _slopes(sample, given, np.vstack([equation.scaled, functions]))
-        leaks[:, :LEVEL] = np.einsum("zr,zkr->zk", slopes[:, 0] * weights, slopes[:, 1:])
+        slopes = _slopes(sample, given, np.vstack([effects, functions]))
+        own, others = slopes[:, : len(effects)] * weights, slopes[:, len(effects) :]
+        leaks[:, :level] = (others @ own.mT).reshape(len(given), -1)
         scores = np.array([sample.column(z).functions[SCORE] for z in given], float)
         precisions = np.linalg.inv(scores @ scores.T / rows + 1e-6 * np.eye(len(given))).diagonal()
-    explained = _whitening(causes @ causes.T, _LEAST_LEFT * rows) @ causes @ level
     used = np.sign(whitening.diagonal())
-    share = (explained @ explained / (level @ level + 1e-300)) - used[:LEVEL].sum() / rows
     return Departure(
         whitening @ products.sum(axis=1),
         used,
+        line,
+        level,
+        moderated,
         leaks @ whitening.T,
         precisions,
         rows / float(inflation[0]) * bool(used.any()),
-        math.sqrt(max(share, 0)),
+        _strength(causes, levels),
     )
 
 
-def _basis(sample: Sample, claim: Claim) -> Floats:
+def _products(sample: Stratum, causes: Floats, effects: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each cause's function times each effect's, with two measures of the variance of its sum.
+
+    The first is what it would be for independent functions. The second is the factor by which
+    dependent rows inflate it.
+    """
+    inflation = np.array([sample.dependence.inflation(effect, causes) for effect in effects])
+    return (
+        (causes[:, None] * effects).reshape(-1, causes.shape[1]),
+        np.outer((causes**2).sum(axis=1), effects.var(axis=1)).ravel(),
+        inflation.T.ravel(),
+    )
+
+
+def _moderated(
+    sample: Stratum, products: Floats, pooled: Floats, inflation: Floats, least: float
+) -> Floats:
+    """Product × moderating function: the score of the three together."""
+    moderators = sample.moderators[0]
+    squares = moderators**2
+    variances = np.maximum(products**2 @ squares.T, 0.5 * np.outer(pooled, squares.mean(axis=1)))
+    scores = products @ moderators.T / np.sqrt(variances * inflation[:, None] + 1e-300)
+    return scores * (variances > least)
+
+
+def _strength(causes: Floats, effects: Floats) -> float:
+    """The largest correlation between the two sets of functions, less what chance gives."""
+    rows = causes.shape[1]
+    first, second = (_whitening(own @ own.T, _LEAST_LEFT * rows) for own in (causes, effects))
+    largest = np.linalg.norm(first @ causes @ (second @ effects).T, 2)
+    by_chance = np.count_nonzero(first.diagonal()) + np.count_nonzero(second.diagonal()) - 1
+    return math.sqrt(max(largest**2 - max(by_chance, 0) / rows, 0))
+
+
+def _basis(sample: Stratum, claim: Claim) -> Floats:
     """Function × row. The most needed come first, and a short table does without the last."""
     rows, given = len(sample.rows), claim.given
     own = np.array([sample.column(z).functions[:_FUNCTIONS] for z in given], float)
     parts = [np.ones((1, rows)), sample.context.T]
+    for z, functions in zip(given, own, strict=True):
+        if sample.is_category(z):
+            parts.append(sample.indicators(z))
+            functions[SCORE + 1 :] = 0
+    needed = sum(map(len, parts)) + 2 * len(given)
     if given:
         parts.append(own[:, :2].reshape(-1, rows))
         for target, causes in ((claim.effect, claim.blanket), (claim.cause, given)):
@@ -166,11 +223,10 @@ def _basis(sample: Sample, claim: Claim) -> Floats:
         parts.append(np.array([a * b for a, b in pairs[:45]]).reshape(-1, rows))
         parts.append(own[:, _SMOOTH:].swapaxes(0, 1).reshape(-1, rows))
     basis = np.vstack(parts)
-    needed = 1 + sample.context.shape[1] + 2 * len(given)
     return basis[basis.any(axis=1)][: max(rows // _ROWS_PER_FUNCTION, needed)]
 
 
-def _slopes(sample: Sample, given: list[int], targets: Floats) -> Floats:
+def _slopes(sample: Stratum, given: list[int], targets: Floats) -> Floats:
     """Variable × target × row: the slope of each target's additive fit, per normal score."""
     rows = len(sample.rows)
     columns = [sample.column(z) for z in given]

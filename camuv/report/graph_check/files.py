@@ -15,6 +15,7 @@ from camuv.report.plots import effects
 from camuv.report.plots.picture import Picture
 from camuv.report.sentences import method_line, other_notes
 from camuv.report.spreadsheet import write_csv
+from camuv.report.topics import total_effect
 
 if TYPE_CHECKING:
     from camuv.analysis.totals import TotalEffect
@@ -36,10 +37,12 @@ def write_check(
     title: str = "",
     command: str = "",
     full: bool = True,
+    methods: str = "",
 ) -> list[Path]:
     """Write check.json, check.csv, graph.svg and graph.png, and return the paths.
 
-    `full` adds report.html, with any `total` effect on it, and effects.csv and effects.png.
+    `full` adds report.html, with any `total` effect and `methods` text on it, and effects.csv and
+    effects.png.
     """
     place = Path(folder)
     place.mkdir(parents=True, exist_ok=True)
@@ -55,7 +58,8 @@ def write_check(
     if curves := check.effect_curves():
         files.append(write_csv(place / "effects.csv", effects_frame(curves)))
         files.append(effects.plot_effects(curves, check.graph).save(place / "effects.png"))
-    return [*files, write_whole(place / "report.html", _page(check, curves, total, title, command))]
+    page = _page(check, curves, total, title=title, command=command, methods=methods)
+    return [*files, write_whole(place / "report.html", page)]
 
 
 def write_total_effect(folder: str | os.PathLike[str], total: "TotalEffect") -> list[Path]:
@@ -73,18 +77,17 @@ def _page(
     check: "GraphCheck",
     curves: Sequence[EffectCurve],
     total: "TotalEffect | None",
-    title: str,
-    command: str,
+    **texts: str,
 ) -> str:
     from camuv.report.page import render
 
     graph = check.graph
-    doubted = {frozenset((edge.cause, edge.effect)) for edge in graph.edges if edge.doubts}
+    doubted = {frozenset((e.cause, e.effect)) for e in (*check.reversed, *check.unsupported)}
     pairs = list(effects.by_pair(curves).items())
     return render(
         "check.html",
-        title=title,
-        command=command,
+        **texts,
+        graph=graph,
         warnings=graph.warnings,
         headline=check.headline,
         method=method_line(graph),
@@ -93,7 +96,7 @@ def _page(
         listings=lists.complaints(check),
         figures=lists.FIGURES,
         untested=lists.untested(check),
-        total=total,
+        topics=total_effect.topics(total) if total else [],
         curves=[
             framed(effects.effect_panel(own, doubted=pair in doubted), "Effect curve", 2)
             for pair, own in pairs[:_MOST_CURVES]

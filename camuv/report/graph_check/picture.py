@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from camuv.graph.drawing import laid_out, warning_panels
+from camuv.graph.drawing.content import CORRELATION, Weighted, latent_links
 from camuv.graph.drawing.painter import Painter
 from camuv.graph.drawing.panels import Panel, caption, framed, shelved, stacked
 from camuv.graph.drawing.shapes import BLUE, GREY, INK, MUTED, VERMILION, Scene, Text, text_width
 from camuv.graph.drawing.styles import STYLES, Style, stroke, style_name
-from camuv.graph.exports import hidden_cause_links
 from camuv.graph.links import Link, links_of
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ _LOOKS = {
     "bidirected": STYLES["bidirected"]._replace(meaning="your hidden common cause"),
     "undirected": STYLES["undirected"]._replace(meaning="your link without a direction"),
     "acts": STYLES["acts"]._replace(meaning="effect of your unmeasured variable"),
+    CORRELATION: STYLES[CORRELATION]._replace(meaning="your unmeasured variables' correlation"),
 }
 _TAGS = {
     "untested": "?",
@@ -43,13 +44,20 @@ class _Marker(Painter):
     def look(self, link: Link) -> str:
         if link.kind == "edge":
             return self._marks.get((link.source, link.target), "holds")
+        if (
+            isinstance(link, Weighted)
+            and self._marks.get((link.source, link.target)) == "unsupported"
+        ):
+            return "unsupported"
         return "missing" if link.kind == "hidden" else style_name(link)
 
     def style(self, link: Link) -> Style:
         return _LOOKS[self.look(link)]
 
     def word(self, link: Link) -> str:
-        return _TAGS.get(self.look(link), "")
+        return _TAGS.get(self.look(link)) or (
+            super().word(link) if isinstance(link, Weighted) else ""
+        )
 
     def title(self, link: Link) -> str:
         return f"{link}: {self.style(link).meaning}"
@@ -62,7 +70,11 @@ def draw_check(check: "GraphCheck") -> Scene:
     graph, links = check.graph, links_of(check.graph)
     missing = [link for link in links if link.kind == "hidden"]
     links = [link for link in links if link.kind != "hidden"] + missing[:_MOST_MISSING]
-    links += hidden_cause_links(graph)
+    links += latent_links(graph)
+    # The graph itself holds the missing links between measured variables only.
+    links += [
+        Link("hidden", *m.between) for m in check.missing if {*m.between} - {*graph.variables}
+    ]
     marker = _Marker(check, links)
     panels, width = laid_out(marker, _WIDTH)
     linked = {name for link in links for name in link.pair}
