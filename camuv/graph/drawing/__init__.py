@@ -1,7 +1,6 @@
 """The picture of a graph: causes before effects, hidden pairs dashed."""
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +19,8 @@ from camuv.graph.drawing.shapes import VERMILION, Scene
 from camuv.graph.drawing.styles import ROLE_MEANINGS, meanings
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link, links_of
+from camuv.graph.names import split_lag
+from camuv.graph.records.notes import NoteRecord
 from camuv.graph.text import headline
 
 _KEY_WIDTH = 440.0
@@ -52,8 +53,10 @@ def draw_graph(graph: GraphFields, **choices: Any) -> Scene:
         panels, width = laid_out(painter, _KEY_WIDTH if options.key else _PHONE_WIDTH)
     shown = {name for link in links for name in link.pair}
     linked = {name for link in stated for name in link.pair}
-    # A lagged copy that causes nothing is not worth a box.
-    alone = [name for name, role in painter.roles.items() if role != "lagged" or name in linked]
+    # A lagged copy that causes nothing is not worth a box, and a series is linked if its past is.
+    spared = {name for name, role in painter.roles.items() if role == "lagged"}
+    spared |= {split_lag(name)[0] for name in spared & linked}
+    alone = [name for name in painter.roles if name in linked or name not in spared]
     trays = {
         "Linked only by lines that are not drawn": [n for n in alone if n in linked - shown],
         "No link found" + " with another series" * summed: [n for n in alone if n not in linked],
@@ -93,19 +96,23 @@ def laid_out(
     area = sum((width + 40) * (height + 60) for width, height in painter.sizes.values())
     if room is None:
         least, room = max(least, 0.6 * math.sqrt(area)), max(720.0, 1.5 * math.sqrt(area))
-    parts = [painter.part(placement) for placement in painter.placements(room)]
-    panels = [shelved(parts, max(room, parts[0].size[0]), 36)] if parts else []
-    return panels, max([least, *(panel.size[0] for panel in panels)])
+    groups = [[*map(painter.part, group)] for group in painter.placements(room) if group]
+    panels = [shelved(parts, max(room, parts[0].size[0]), 36) for parts in groups]
+    width = max([least, *(panel.size[0] for panel in panels)])
+    if len(panels) > 1:
+        heading = caption("Links among the columns, besides their hidden causes", width)
+        panels[1] = stacked([heading, panels[1]], width, 10)
+    return panels, width
 
 
 def gist(warning: str) -> str:
-    """The first sentence, which stands in where a warning was stored without a gist."""
-    return re.split(r"(?<=\.) (?=[A-Z0-9'])", warning, maxsplit=1)[0]
+    """A warning's first sentence."""
+    return NoteRecord(warning).brief
 
 
 def warning_panels(graph: GraphFields, width: float) -> list[Panel]:
     """The warnings in brief, if there are any, since a picture travels without its report."""
-    gists = [graph.note(warning).gist or gist(warning) for warning in graph.warnings]
+    gists = [graph.note(warning).brief for warning in graph.warnings]
     lines = [caption(f"Warning: {text}", width, VERMILION) for text in gists]
     return [stacked(lines, width, 4)] if lines else []
 

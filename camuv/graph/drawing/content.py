@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from camuv.graph.exports import HIDDEN_CAUSE
+from camuv.graph.exports import HIDDEN_CAUSE, roles
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link, links_of
 from camuv.graph.names import split_lag
@@ -34,6 +34,16 @@ class Delayed(Link):
     """A link of the summary graph."""
 
     delay: str = ""
+
+
+def node_roles(graph: GraphFields) -> dict[str, str]:
+    """The roles of the exports, with categories and randomised columns set apart."""
+    special = {
+        name: role
+        for key, role in (("categories", "category"), ("randomised", "randomised"))
+        for name in graph.settings.get(key) or ()
+    }
+    return {name: special.get(name, role) for name, role in roles(graph).items()}
 
 
 def latent_links(graph: GraphFields) -> list[Link]:

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 
-from camuv.graph.drawing.content import CORRELATION, Delayed, Weighted
+from camuv.graph.drawing.content import CORRELATION, Delayed, Weighted, node_roles
 from camuv.graph.drawing.factors import arrange_factors
 from camuv.graph.drawing.layers import Arc
 from camuv.graph.drawing.options import FigureOptions
@@ -30,7 +30,7 @@ from camuv.graph.drawing.styles import (
     style_of,
     variable_box,
 )
-from camuv.graph.exports import HIDDEN_CAUSE, chance_label, roles
+from camuv.graph.exports import HIDDEN_CAUSE, chance_label
 from camuv.graph.fields import GraphFields
 from camuv.graph.links import Link
 from camuv.graph.text import percent
@@ -69,19 +69,12 @@ class Painter:
     def __init__(
         self, graph: GraphFields, links: list[Link], options: FigureOptions = _USUAL
     ) -> None:
-        self.roles = roles(graph)
+        self.roles = node_roles(graph)
         self.names = list(self.roles)
         self.index = {name: i for i, name in enumerate(self.names)}
         self.lines = [wrap(options.label(name), NAME_SIZE, _NAME_WIDTH, 4) for name in self.names]
         self.sideways = options.direction == "right"
-        self.arcs = {
-            Arc(
-                self.index[link.source],
-                self.index[link.target],
-                link.lean or link.ordered or link.kind in ("edge", "partly_directed", HIDDEN_CAUSE),
-            ): link
-            for link in links
-        }
+        self.arcs = {self._arc(link): link for link in links}
         self.by_stability = not graph.has_probabilities and any(
             link.stability is not None for link in links
         )
@@ -115,17 +108,24 @@ class Painter:
         about = style.meaning if isinstance(link, Weighted) else link.verdict
         return f"{link}: {about}" + f", sign {style.badge}" * bool(style.badge)
 
-    def placements(self, room: float) -> list[Placement]:
-        """A factor diagram, if the hidden causes need one, and each connected part of the rest."""
-        latent = {arc: link for arc, link in self.arcs.items() if isinstance(link, Weighted)}
-        loadings = {a: k.weight or 0.0 for a, k in latent.items() if k.kind != CORRELATION}
-        if not loadings or len(latent) == len(loadings) <= _MOST_LAYERED_LOADINGS:
-            return self._in_layers([*self.arcs], room)
+    def placements(self, room: float) -> list[list[Placement]]:
+        """The connected parts, in one group, or in two if a factor diagram stands apart."""
+        loadings = {
+            arc: link.weight or 0.0
+            for arc, link in self.arcs.items()
+            if isinstance(link, Weighted) and link.kind != CORRELATION
+        }
+        related = [arc for arc, link in self.arcs.items() if link.kind == CORRELATION]
+        others = [arc for arc in self.arcs if arc not in loadings and arc not in related]
+        causes, effects = ({arc[end] for arc in loadings} for end in (0, 1))
+        # In a graph that a user states, an unmeasured variable can have causes of its own.
+        is_caused = causes & effects.union(*(arc[:2] for arc in others))
+        if is_caused or len(loadings) <= (0 if related else _MOST_LAYERED_LOADINGS):
+            return [self._in_layers([*self.arcs], room)]
         # A few links can bow out beside the effects. A whole graph of them needs its own layers.
-        others = [arc for arc in self.arcs if arc not in latent]
-        apart = others if len(others) > 0.6 * len({arc.target for arc in loadings}) else []
-        beside = [arc for arc in self.arcs if arc not in loadings and arc not in apart]
-        return [arrange_factors(self.sizes, loadings, beside), *self._in_layers(apart, room)]
+        if len(others) <= 0.6 * len(effects):
+            return [[arrange_factors(self.sizes, loadings, [*related, *others])]]
+        return [[arrange_factors(self.sizes, loadings, related)], self._in_layers(others, room)]
 
     def part(self, placement: Placement) -> Panel:
         lines = {
@@ -146,7 +146,17 @@ class Painter:
             )
             for arc, part in [*reversed(lines.items()), *tags.items()]
         ]
-        return Panel((placement.width, placement.height), [*shapes, *boxes])
+        # A tag on an outer line reaches beyond the layout.
+        corners = [(0.0, 0.0), (placement.width, placement.height)] + [
+            (plate.x + side * plate.width / 2, plate.y + side * plate.height / 2)
+            for plate, *_ in tags.values()
+            for side in (-1, 1)
+            if isinstance(plate, Box)
+        ]
+        (left, right), (top, bottom) = (
+            (min(each), max(each)) for each in zip(*corners, strict=True)
+        )
+        return Panel((right - left, bottom - top), [Group([*shapes, *boxes], offset=(-left, -top))])
 
     def loose_variable(self, name: str) -> Panel:
         node = self.index[name]
@@ -154,6 +164,16 @@ class Painter:
         return Panel(
             (width, height), [self._variable(node, (width / 2, height / 2), (width, height))]
         )
+
+    def _arc(self, link: Link) -> Arc:
+        source, target = self.index[link.source], self.index[link.target]
+        if link.lean or link.ordered or link.kind in ("edge", "partly_directed", HIDDEN_CAUSE):
+            return Arc(source, target, True)
+        # Even where a line has no head, the past stands before the present.
+        earlier = [self.roles[name] == "lagged" for name in (link.source, link.target)]
+        if earlier == [False, True]:
+            return Arc(target, source, True)
+        return Arc(source, target, earlier == [True, False])
 
     def _in_layers(self, arcs: list[Arc], room: float) -> list[Placement]:
         """A picture that runs to the right is laid out downwards, and then turned."""
@@ -178,7 +198,7 @@ class Painter:
             ends = 1.5 * (self.roles[self.names[node]] in ("lagged", HIDDEN_CAUSE) and ports > 1)
             across = max(across, (PORT_GAP + 2 * badged) * (ports + 1 + ends))
             if node in twins:
-                across = max(across, spacing.ports * min(ports - 1, 3) + 2 * PORT_GAP)
+                across = max(across, spacing.ports * min(ports - 1, 2) + 2 * PORT_GAP)
             sizes[node] = (across, deep)
         if self.sideways:
             return [part.transposed() for part in arrange(sizes, arcs, math.inf, spacing)]

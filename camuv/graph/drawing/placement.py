@@ -182,14 +182,15 @@ def _bands(
     xs: dict[int, float],
     gap: float,
 ) -> list[Point]:
-    """The top and bottom of each row. Lines that travel far sideways get more room."""
+    """The top and bottom of each row. Many lines, or ones that travel far, get more room."""
     bands = []
     y = 0.0
     for row in rows:
         height = max(sizes[node][1] for node in row)
         bands.append((y, y + height))
         travel = max((abs(xs[a] - xs[b]) for a in row for b in below[a]), default=0.0)
-        y += height + gap + max(0.0, min(travel / 4.5 - _USUAL.rows, _USUAL.rows))
+        crowd = gap / 14 * (sum(len(below[node]) for node in row) - 8)
+        y += height + gap + min(max(0.0, travel / 4.5 - _USUAL.rows, crowd), 1.3 * gap)
     return bands
 
 

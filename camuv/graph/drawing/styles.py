@@ -76,12 +76,16 @@ _STROKES = {
 }
 ROLE_MEANINGS = {
     "context": "context (a cause only)",
+    "randomised": "randomised",
+    "category": "unordered category",
     "lagged": "earlier value",
     HIDDEN_CAUSE: "hidden cause (a hypothesis)",
 }
 _BOXES = {
     "variable": ("#eef4f9", "#7d93a6", 7.0),
     "context": ("#fdf6dc", "#a38a2a", 0.0),
+    "randomised": ("#f3e6a8", INK, 7.0),
+    "category": ("#eef4f9", "#7d93a6", 0.0),
     "lagged": (PAPER, MUTED, 15.0),
     HIDDEN_CAUSE: ("#d5f2e7", GREEN, 40.0),
 }

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from camuv.graph import CausalGraph, text
 from camuv.graph.drawing import draw_graph, drawn_links, numbers_meaning, picture_remarks
-from camuv.graph.drawing.content import Weighted, latent_links, summary_links
+from camuv.graph.drawing.content import Weighted, latent_links, node_roles, summary_links
 from camuv.graph.drawing.options import FigureOptions
 from camuv.graph.drawing.painter import pair_id, signed
 from camuv.graph.drawing.panels import framed
@@ -21,7 +21,6 @@ from camuv.graph.drawing.shapes import Scene
 from camuv.graph.drawing.styles import sample, style_name, style_of, styles_used
 from camuv.graph.drawing.svg import svg
 from camuv.graph.explanations import explain
-from camuv.graph.exports import roles
 from camuv.graph.links import Link, links_of
 from camuv.report import sentences, tables
 from camuv.report.next_command import next_command
@@ -76,7 +75,7 @@ def result_page(
     links = [link for _, link in listed]
     unlinked = [link for link in links_of(graph, absent=True) if link.kind == "absent"]
     absent = unlinked if len(unlinked) <= _ALL_ABSENT_UP_TO else unlinked[:_MOST_ABSENT]
-    nodes = roles(graph)
+    nodes = node_roles(graph)
     index = {name: i for i, name in enumerate(nodes)}
     shares = {frozenset(share.between): share for share in graph.shares}
     curves_of = dict(islice(effects.by_pair(curves).items(), _MOST_CURVES))
@@ -216,7 +215,7 @@ def sweep_page(
             for graph in found
             for name in (
                 *styles_used([*links_of(graph), *latent_links(graph)]),
-                *roles(graph).values(),
+                *node_roles(graph).values(),
             )
         },
         weighed=all(graph.has_probabilities for graph in found),

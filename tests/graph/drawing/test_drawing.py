@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from camuv import CausalGraph, Edge
-from camuv.graph import HiddenCause
+from camuv.graph import HiddenCause, HiddenPair
 from camuv.graph.drawing import draw_graph
 from camuv.graph.drawing.shapes import Box, Group, Line, Polygon, Text, along, flattened, text_width
 from camuv.graph.records.notes import Note
@@ -93,7 +93,7 @@ def boxes_of(graph, scene):
     [
         *((graph, {}) for graph in [*GRAPHS, SERIES, questionnaire(), questionnaire(7, 10, 12)]),
         *((graph, {"direction": "right"}) for graph in [SIGNED, SERIES, WEIGHED, *GRAPHS[-2:]]),
-        *((graph, {"width": 60}) for graph in [SIGNED, WARNED]),
+        *((graph, {"width": 60}) for graph in [SIGNED, WARNED, *GRAPHS[-3:]]),
     ],
 )
 def test_nothing_overlaps_or_leaves_the_picture(graph, options):
@@ -235,7 +235,15 @@ def test_the_summary_graph_has_feedback_delays_and_no_false_feedback():
         ({"hares", "lynx"}, "98%", "1 month"),
         ({"rain", "grass"}, "99%", "1–2 months"),
     ]
-    by_lag = arrows_of(SERIES, draw_graph(SERIES, by_lag=True))
+
+
+def test_by_lag_the_past_comes_first_and_a_series_whose_past_acts_is_not_called_unlinked():
+    turned = replace(SERIES, hidden_pairs=(HiddenPair(("ticks", "ticks[t-1]")),))
+    scene = draw_graph(turned, by_lag=True)
+    boxes = boxes_of(SERIES, scene)
+    assert boxes["ticks[t-1]"][0][1] < boxes["ticks"][0][1]
+    assert "rain" not in boxes
+    by_lag = arrows_of(SERIES, scene)
     assert set(by_lag) == {(e.cause, e.effect) for e in SERIES.edges} | {("grass[t-1]", "hares")}
 
 
