@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Change:
-    """The `chance` that a condition changed a variable's own mechanism, and the `size` of that."""
+    """The `chance` that a condition changed a variable's own mechanism.
+
+    A variable that only followed its causes has not changed. `size` is the root mean square of the
+    change, in standard deviations of the variable in the reference.
+    """
 
     condition: str
     variable: str
@@ -15,7 +19,7 @@ class Change:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Setting `target` is expected to settle `gain` links, among those in `links`."""
+    """Setting `target` is expected to settle `gain` pairs. `links` has those most at stake."""
 
     target: str
     gain: float
