@@ -16,13 +16,12 @@ def half_width(
     refit: Callable[[Indices], Floats],
     dependence: Dependence,
     count: int,
-    seed: int,
 ) -> Floats:
     """Deviations are taken from the estimate, not from their own mean.
 
     A fit on fewer rows is smoother, so they then hold some of the smoothing's bias as well.
     """
-    parts = dependence.parts(count, seed)
+    parts = dependence.parts(count)
     deviations = np.array([(refit(rows) - estimate) * factor**0.5 for rows, factor in parts])
     freedom = 1 / (1 / count + 1 / (dependence.units - 1))
     return _MISFIT * stdtrit(freedom, 0.975) * np.hypot.reduce(deviations, axis=0) / count**0.5

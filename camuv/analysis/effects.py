@@ -102,7 +102,7 @@ def _of_mechanisms(
 
         equation, fitted = edge_curves(system, sample, effect, grids)
         count = _refits(len(causes))
-        widths = half_width(np.concatenate(fitted), refit, sample.dependence, count, system.seed)
+        widths = half_width(np.concatenate(fitted), refit, sample.dependence, count)
         widths /= sample.seen((effect, *own)) ** 0.5
         noise = equation.mechanism.noise(sample.rng())[:, None]
         for place, (cause, grid) in enumerate(grids.items()):
@@ -207,7 +207,7 @@ class _GroupFit:
             return own[:, 0].mean() + np.concatenate(curves)
 
         whole = refit(np.arange(min(len(data), _ENOUGH_ROWS)))
-        widths = half_width(whole, refit, self.dependence, self.refits, 0)
+        widths = half_width(whole, refit, self.dependence, self.refits)
         return np.split(widths, np.cumsum([len(points) for points in grids])[:-1])
 
     def _in_units(self, column: int) -> Callable[[Floats], Floats]:

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import chdtrc, ndtri
 
 from camuv.data.ranks import ranks
 from camuv.data.table import Table
@@ -22,6 +22,7 @@ _LEAST_SEEN = 0.05
 _LEAST_UNITS = 6
 _ALIKE, _ERRORS = 0.15, 4.0
 _MOST_IN_PART, _MOST_LOOKED_AT = 2_000, 10_000
+_LEAST_IN_BAND, _TAKEN, _WHITE = 5, 2.5, 0.005
 _CARRIED = (0.5, 0.25, 0.2)
 
 
@@ -124,6 +125,28 @@ class Dependence:
             return float(1 + 2 * _until_negative(steps).sum())
         return 1.0
 
+    def variances(
+        self, influence: Floats, weights: Floats, residuals: Floats
+    ) -> tuple[Floats, Floats]:
+        """Of estimates that weigh the rows' outcomes, and their degrees of freedom (Satterthwaite).
+
+        `influence` and `weights` are estimate × row, and `residuals` are the outcomes' own.
+        """
+        squares = weights**2
+        if self.subjects is not None:
+            influence, squares = (
+                np.array([np.bincount(self.subjects, own) for own in rows])
+                for rows in (influence, squares)
+            )
+        variances, freedom = (influence**2).sum(axis=1), _effective_count(squares, 1)
+        if self.subjects is not None:
+            return variances, np.minimum(freedom, self.units - 1)
+        if self.places is None:
+            return variances, freedom
+        order = self.places.argsort()
+        inflation, bands = _spectral_inflation(weights[:, order], residuals[order])
+        return variances * inflation, np.minimum(freedom, bands)
+
     @property
     def units(self) -> int:
         """How many pieces the rows come in that are about independent."""
@@ -133,13 +156,13 @@ class Dependence:
             return max(self.rows // (3 * self.memory), _LEAST_UNITS)
         return self.rows
 
-    def parts(self, count: int, seed: int) -> Iterator[tuple[Indices, float]]:
+    def parts(self, count: int) -> Iterator[tuple[Indices, float]]:
         """Random halves, or less of a long table, each with a factor for its squared deviation.
 
         An estimate from m of n rows differs from that of all by (n - m) / m times the latter's
         variance. Unlike the bootstrap's, these samples hold no copies, which would pass for signal.
         """
-        units, rng = self.units, stream(seed, 0)
+        units, rng = self.units, stream(0, 0)
         taken = min(units // 2, max(units * _MOST_IN_PART // self.rows, _LEAST_UNITS))
         for _ in range(count):
             if self.places is not None:
@@ -202,3 +225,34 @@ def autocorrelations(series: Floats) -> Floats:
 
 def _until_negative(steps: Floats) -> Floats:
     return steps * np.cumprod(steps > 0, axis=1)
+
+
+def _spectral_inflation(weights: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    """A stationary noise is independent from one frequency to the next, with its own variance.
+
+    That variance is estimated in bands of half an octave, and weighed as each estimate weighs them.
+    """
+    from scipy.fft import dct
+
+    noise, shares = (dct(own, norm="ortho")[..., 1:] ** 2 for own in (residuals, weights))
+    shares /= shares.sum(axis=1, keepdims=True) + 1e-300
+    starts = [0]
+    while (following := max(starts[-1] + _LEAST_IN_BAND, round(starts[-1] * 2**0.5))) < 0.8 * len(
+        noise
+    ):
+        starts.append(following)
+    sizes = np.diff([*starts, len(noise)])
+    power = np.add.reduceat(noise, starts) / (noise.mean() + 1e-300)
+    slow = sizes.cumsum()
+    if chdtrc(slow, power.cumsum()).min() > _WHITE:
+        return np.ones(len(weights)), np.full(len(weights), np.inf)
+    shares = np.add.reduceat(shares, starts, axis=1)
+    # The fit has taken noise out of the bands that it weighs most.
+    free = np.maximum(sizes - _TAKEN * shares, 1)
+    parts = shares * power / free
+    return np.maximum(parts.sum(axis=1), 1), _effective_count(parts, free)
+
+
+def _effective_count(parts: Floats, freedom: Floats | float) -> Floats:
+    shares = parts / (parts.sum(axis=1, keepdims=True) + 1e-300)
+    return 1 / ((shares**2 / freedom).sum(axis=1) + 1e-12)

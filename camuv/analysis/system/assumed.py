@@ -1,6 +1,6 @@
 """A graph that is taken as true, with its table: what effects are worked out from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -67,7 +67,7 @@ class System:
         return "measurement_error" in self.graph.settings
 
     def leans(self, link: Link) -> bool:
-        return link.lean or link.is_open or (self.is_checked and link.kind == "undirected")
+        return link.lean or link.is_tentative or (self.is_checked and link.kind == "undirected")
 
     @cached_property
     def arrows(self) -> dict[Pair, Link]:
@@ -80,9 +80,7 @@ class System:
 
     @cached_property
     def diagram(self) -> Diagram:
-        size, present = len(self.places), self.table.present
-        # What holds at time t held a step before, as far back as the table reaches.
-        steps = [(a + k, b + k) for k in range(0, size, present) for a, b in self.arrows]
+        size = len(self.places)
         pairs = [
             link.pair
             for link in self.links
@@ -93,9 +91,21 @@ class System:
                 pairs += map(frozenset, combinations(cause.effects, 2))
         return Diagram(
             size,
-            without_cycles(size, (edge for edge in steps if max(edge) < size)),
+            without_cycles(size, self.at_every_step(self.arrows)),
             frozenset(frozenset(self.places[name] for name in pair) for pair in pairs),
         )
+
+    def at_every_step(self, edges: Iterable[Sequence[int]]) -> Iterator[Pair]:
+        """What holds at time t held a step before, as far back as the table reaches."""
+        origins = self.table.origins
+        places = {origin: k for k, origin in enumerate(origins)}
+        backs = sorted({lag for _, lag in origins} - {0})
+        for a, b in edges:
+            yield a, b
+            for back in backs if max(a, b) < len(origins) else ():
+                cause, effect = ((origins[v][0], origins[v][1] + back) for v in (a, b))
+                if cause in places and effect in places:
+                    yield places[cause], places[effect]
 
     @cached_property
     def samples(self) -> "list[Sample]":

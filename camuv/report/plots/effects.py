@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from camuv.analysis import EffectCurve
+from camuv.analysis.totals import Estimate, TotalEffect
+from camuv.analysis.totals.question import written
 from camuv.graph import CausalGraph
 from camuv.graph.drawing import warning_panels
 from camuv.graph.drawing.panels import Panel, caption, framed, shelved, stacked
@@ -29,9 +31,6 @@ from camuv.graph.drawing.shapes import (
 )
 from camuv.graph.drawing.styles import STYLES
 from camuv.report.plots.picture import Picture
-
-if TYPE_CHECKING:
-    from camuv.analysis.totals import TotalEffect
 
 _WIDTH = 270.0
 _PLOT_HEIGHT = 130.0
@@ -61,28 +60,63 @@ def plot_effects(curves: Iterable[EffectCurve], graph: CausalGraph | None = None
     return Picture(framed(whole, "Effect curves", 14))
 
 
-def plot_total_effect(total: "TotalEffect") -> Picture:
-    """The change in the effect as the cause moves away from `start`, with its 95 % band."""
+def plot_total_effect(total: TotalEffect) -> Picture:
+    """The change in the effect as the cause moves away from `start`, and any parts of that."""
     return Picture(total_curve(total))
 
 
-def total_curve(total: "TotalEffect") -> Scene:
-    none = np.zeros(0)
+def total_curve(total: TotalEffect) -> Scene:
+    if total.ruled_out:
+        return framed(caption(total.sentence, _WIDTH), "Total effect", 14)
+    none, name = np.zeros(0), f"change in {total.effect}"
     curve = EffectCurve(
-        total.cause,
-        f"change in {total.effect}",
-        total.grid,
-        total.change,
-        none,
-        none,
-        low=total.low,
-        high=total.high,
+        total.cause, name, total.grid, total.change, none, none, low=total.low, high=total.high
     )
-    remarks = [caption(f"Along all paths, from {total.cause} = {total.start:g}. {_BAND}", _WIDTH)]
+    levels = [own if isinstance(own, str) else written(own) for own in total.levels]
+    panels = [
+        effect_panel(
+            [curve], titled=False, levels=levels if total.arms or not total.is_curve else ()
+        )
+    ]
+    whole = Estimate(total.estimate, total.interval)
+    parts = [(f"{total.by} {own.label}", own) for own in total.subgroups]
+    if total.direct and total.indirect:
+        parts = [("direct", total.direct), ("indirect", total.indirect), *parts]
+    if parts:
+        panels.append(_forest([("total", whole), *parts]))
+    start = total.label(total.start)
+    panels.append(
+        caption(f"Along all paths, against {total.cause} = {start}, with 95 % intervals.", _WIDTH)
+    )
     if total.doubts:
-        remarks.append(caption("This answer comes with doubts.", _WIDTH, VERMILION))
-    whole = stacked([effect_panel([curve], titled=False), *remarks], _WIDTH, 6)
-    return framed(whole, "Total effect", 14)
+        panels.append(caption("This answer comes with doubts.", _WIDTH, VERMILION))
+    return framed(stacked(panels, _WIDTH, 6), "Total effect", 14)
+
+
+def _forest(rows: Sequence[tuple[str, Estimate]]) -> Panel:
+    """A line for each estimate, from one end of its interval to the other."""
+    labels = [shorten(label, 10.5, _WIDTH / 2 - 20) for label, _ in rows]
+    left, bottom = max(_LEFT, *(text_width(label, 10.5) + 8 for label in labels)), 18.0 * len(rows)
+    across = _Axis(
+        np.array([0, *(end for _, own in rows for end in own.interval)]), left, _WIDTH - 10
+    )
+    shapes: list[Shape] = []
+    ticks = across.ticks()
+    for k, (x, word) in enumerate(ticks):
+        shapes.append(Line([(x, 0), (x, bottom)], MUTED if word == "0" else FAINT))
+        if k % 2 == 0 or max(text_width(own, 10) for _, own in ticks) < (_WIDTH - left) / 8:
+            shapes.append(Text(x, bottom + 10, word, 10, MUTED))
+    for row, (label, (_, own)) in enumerate(zip(labels, rows, strict=True)):
+        y, (x, low, high) = (
+            18 * row + 9,
+            across.place(np.array([own.estimate, *own.interval])).tolist(),
+        )
+        shapes += [
+            Text(left - 8, y, label, 10.5, MUTED, "end"),
+            Line([(low, y), (high, y)], STYLES["edge"].colour, 1.8),
+            Dots([(x, y)], STYLES["edge"].colour, 3.5, 1),
+        ]
+    return Panel((_WIDTH, bottom + 18), shapes)
 
 
 def by_pair(curves: Iterable[EffectCurve]) -> dict[frozenset[str], list[EffectCurve]]:
@@ -96,10 +130,11 @@ def by_pair(curves: Iterable[EffectCurve]) -> dict[frozenset[str], list[EffectCu
 def explanation(curves: Sequence[EffectCurve]) -> str:
     sentences = [
         "The line is the fitted effect of the cause (across) on the effect (up).",
-        "The dots are rows of the data, less the fitted effects of the other causes.",
+        "Each dot is a row, with the other causes' effects subtracted.",
         *(_BAND for c in curves if c.low is not None),
         *(
-            "A lean's dashed curve may be reversed, or biased by a hidden path."
+            "A dashed curve assumes the likelier direction, which is not sure. A hidden path may "
+            "also bias it."
             for c in curves
             if c.lean
         ),
@@ -109,14 +144,30 @@ def explanation(curves: Sequence[EffectCurve]) -> str:
 
 
 def effect_panel(
-    curves: Sequence[EffectCurve], *, titled: bool = True, doubted: bool = False
+    curves: Sequence[EffectCurve],
+    *,
+    titled: bool = True,
+    doubted: bool = False,
+    levels: Sequence[str] = (),
 ) -> Panel:
-    """One pair's curves. `titled=False` is for a page that names the pair itself."""
+    """One pair's curves. `titled=False` is for a page that names the pair itself.
+
+    A cause with two values, or with `levels` to name its values, has points and no line.
+    """
     first = curves[0]
+    values = np.unique(np.concatenate([curve.grid for curve in curves]))
+    if levels or len(values) == 2:
+        levels = levels or [written(float(f"{value:.8g}")) for value in values]
+        curves = [
+            _by_level(curve, values, (k + 1) / (len(curves) + 1)) for k, curve in enumerate(curves)
+        ]
     cause, effect = (shorten(name, 12.5, _WIDTH - 75) for name in (first.cause, first.effect))
     top = 36.0 if titled else 20.0
     bottom, right = top + _PLOT_HEIGHT, _WIDTH - 10
-    title = [f"{cause} →", effect + (" (a lean)" if first.lean else " (in doubt)" * doubted)]
+    title = [
+        f"{cause} →",
+        effect + (" (direction unsure)" if first.lean else " (in doubt)" * doubted),
+    ]
     if text_width(" ".join(title), 12.5) <= _WIDTH:
         title = [" ".join(title)]
     shapes: list[Shape] = (
@@ -128,7 +179,14 @@ def effect_panel(
     lines = [np.column_stack([curve.grid, curve.fitted]) for curve in curves]
     dots = [_some_rows(curve, max(10, _MOST_DOTS // len(curves))) for curve in curves]
     everything = np.vstack([*lines, *dots])
-    across = _Axis(everything[:, 0], _LEFT, right)
+    across = _Axis(
+        np.array([-0.5, len(levels) - 0.5]) if levels else everything[:, 0], _LEFT, right
+    )
+    ticks = across.ticks()
+    if levels:
+        room = (right - _LEFT) / len(levels) - 4
+        words = (shorten(level, 10, room) for level in levels)
+        ticks = list(zip(across.place(np.arange(float(len(levels)))).tolist(), words, strict=True))
     # Where there are dots, they set the axis, and a band that flares at its ends is cut off.
     ends = [end for c in curves for end in (c.low, c.high) if end is not None and not len(dots[0])]
     up = _Axis(np.concatenate([everything[:, 1], *ends]), bottom, top)
@@ -136,13 +194,13 @@ def effect_panel(
     keyed = first.group is not None and len(curves) <= len(SERIES)
     colours = SERIES[: len(curves)] if keyed else [style.colour] * len(curves)
     for curve, colour in zip(curves, colours, strict=True):
-        shapes += _band(curve, colour, across, up)
+        shapes += [] if levels else _band(curve, colour, across, up)
     for y, word in up.ticks():
         shapes += [
             Line([(_LEFT, y), (right, y)], FAINT),
             Text(_LEFT - 5, y, word, 10, MUTED, "end"),
         ]
-    for x, word in across.ticks():
+    for x, word in ticks:
         shapes += [Line([(x, top), (x, bottom)], FAINT), Text(x, bottom + 10, word, 10, MUTED)]
     label = shorten(first.cause, 10.5, right - _LEFT - text_width(across.offset_note, 10.5))
     shapes.append(Text((_LEFT + right) / 2, bottom + 25, label + across.offset_note, 10.5, MUTED))
@@ -155,11 +213,42 @@ def effect_panel(
 
     for points, colour in zip(dots, colours, strict=True):
         shapes.append(Dots(inside(points), colour if keyed else MUTED, 1.5, 0.4))
-    for path, colour in zip(map(inside, lines), colours, strict=True):
-        if len(path) > 1:
+    for curve, path, colour in zip(curves, map(inside, lines), colours, strict=True):
+        if levels:
+            shapes += [*_bars(curve, colour, across, up), Dots(path, colour, 3.5, 1)]
+        elif len(path) > 1:
             shapes.append(Line(path, colour, 2.2 if len(curves) <= 3 else 1.4, style.dashed))
     plot = Panel((_WIDTH, bottom + 32), shapes)
     return stacked([plot, _group_key(curves)], _WIDTH, 2) if keyed else plot
+
+
+def _by_level(curve: EffectCurve, values: NDArray[np.float64], place: float) -> EffectCurve:
+    """With the cause's values at 0, 1, …, the groups side by side, and the dots spread apart."""
+    shift = (place - 0.5) * 0.7
+    spread = np.random.default_rng(0).uniform(-0.12, 0.12, len(curve.cause_values))
+    return replace(
+        curve,
+        grid=values.searchsorted(curve.grid) + shift,
+        cause_values=values.searchsorted(curve.cause_values) + shift + spread,
+    )
+
+
+def _bars(curve: EffectCurve, colour: str, across: "_Axis", up: "_Axis") -> list[Shape]:
+    if curve.low is None or curve.high is None:
+        return []
+    lows, highs = (
+        up.place(np.clip(end, up.low, up.high)).tolist() for end in (curve.low, curve.high)
+    )
+    return [
+        Line(points, colour, 1.8)
+        for x, low, high in zip(across.place(curve.grid).tolist(), lows, highs, strict=True)
+        for points in (
+            [(x, low), (x, high)],
+            [(x - 5, low), (x + 5, low)],
+            [(x - 5, high), (x + 5, high)],
+        )
+        if low != high
+    ]
 
 
 def _band(curve: EffectCurve, colour: str, across: "_Axis", up: "_Axis") -> list[Shape]:
