@@ -13,7 +13,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, eigh
 from scipy.special import ndtri
 
 from camuv.analysis.graph_check.strata import Strata, Stratum
@@ -140,6 +140,8 @@ def _departure(sample: Stratum, claim: Claim) -> Departure:
     # The rows' own variance is too small where a few hold most of it, and the pooled one where
     # the two spreads go together.
     covariance = products @ products.T
+    if lines > 1 and len(levels) > 1:
+        covariance = _at_least(covariance, np.kron(causes @ causes.T, levels @ levels.T / rows))
     inflation *= np.maximum(1, 0.5 * pooled / (covariance.diagonal() + 1e-300))
     covariance *= np.sqrt(np.outer(inflation, inflation))
     whitening = _whitening(covariance, least)
@@ -177,6 +179,13 @@ def _products(sample: Stratum, causes: Floats, effects: Floats) -> tuple[Floats,
         np.outer((causes**2).sum(axis=1), effects.var(axis=1)).ravel(),
         inflation.T.ravel(),
     )
+
+
+def _at_least(covariance: Floats, floor: Floats) -> Floats:
+    """In every direction. Where two levels never meet, the rows show no variance at all."""
+    floor = floor + (1e-9 * floor.diagonal().max() + 1e-12) * np.eye(len(floor))
+    ratios, axes = eigh(covariance, floor, check_finite=False)
+    return (floor @ axes * np.maximum(ratios, 1)) @ axes.T @ floor
 
 
 def _moderated(
