@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from camuv.errors import quoted
+from camuv.graph.records.notes import Note
 
 _INVISIBLE = re.compile("[\ufeff\u200b]")
 
@@ -30,11 +31,13 @@ def distinct_names(labels: Iterable[Any]) -> tuple[list[str], list[str]]:
             names[place] = new
             (repeated if name else unnamed).append(new)
         seen.add(name)
-    notes = []
+    notes: list[str] = []
     if repeated:
-        notes.append(f"Column names were repeated; the later ones are now {quoted(repeated)}.")
+        text = f"Column names were repeated; the later ones are now {quoted(repeated)}."
+        notes.append(Note(text, "renamed_columns"))
     if unnamed:
-        notes.append(f"Columns without a name are now called {quoted(unnamed)}.")
+        text = f"Columns without a name are now called {quoted(unnamed)}."
+        notes.append(Note(text, "renamed_columns"))
     return names, notes
 
 

@@ -18,6 +18,7 @@ from camuv.data.reading.prose import past_prose
 from camuv.data.reading.statistical import read_statistical
 from camuv.data.reading.unpacking import ZIP, read_content
 from camuv.errors import InputError
+from camuv.graph.records.notes import Note
 
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "It is an old (.xls) or encrypted workbook. Save it as .xlsx or CSV.",
@@ -113,7 +114,8 @@ def _typed(
     notes += renamed
     named = [str(name) for name in frame.index.names if name is not None]
     if named and stored_index:
-        notes.append(f"The stored index ({', '.join(named)}) names the rows, and is no variable.")
+        text = f"The stored index ({', '.join(named)}) names the rows, and is no variable."
+        notes.append(Note(text, "row_names"))
     frame = frame.iloc[options.skip_rows :, int(bool(options.row_names)) :]
     if options.missing:
         frame = frame.mask(frame.isin([*options.missing, *missing_codes(options)]))

@@ -16,6 +16,7 @@ from camuv.data.reading.grid import to_frame
 from camuv.data.reading.header import Row
 from camuv.data.reading.options import Options
 from camuv.errors import InputError, quoted, suggest
+from camuv.graph.records.notes import Note
 
 # The first four bytes of an LZ4 and of a Zstandard frame, read as a little-endian number.
 _FRAMES = (0x184D2204, 0xFD2FB528)
@@ -65,7 +66,8 @@ def _choose_sheet(sheets: list[Any], options: Options, notes: list[str]) -> Any:
     filled = [sheet for sheet in visible if _holds_numbers(sheet)]
     chosen = (filled or sheets)[0]
     if others := [title for title in titles if title != chosen.title]:
-        notes.append(f"Read the sheet '{chosen.title}'. For {quoted(others)}, set data.sheet.")
+        text = f"Read the sheet '{chosen.title}'. For {quoted(others)}, set data.sheet."
+        notes.append(Note(text, "sheet"))
     return chosen
 
 
@@ -102,7 +104,7 @@ def read_parquet(content: bytes) -> pd.DataFrame:
         limits.check_shape(facts.num_rows, facts.num_columns)
         groups = (facts.row_group(group) for group in range(facts.num_row_groups))
         limits.check_size(sum(group.total_byte_size for group in groups))
-        return file.read().to_pandas()
+        return _with_plain_categories(file.read()).to_pandas()
 
 
 def read_feather(content: bytes) -> pd.DataFrame:
@@ -116,21 +118,37 @@ def read_feather(content: bytes) -> pd.DataFrame:
             limits.check_shape(*table.shape)
             return table.to_pandas()
         limits.check_size(_unpacked_size(content))
+        content = _without_interval_type(content)
         file = dataset.IpcFileFormat().make_fragment(pa.py_buffer(content))
         limits.check_shape(file.count_rows(), len(file.physical_schema))
-        return _with_named_bins(pa.ipc.open_file(content).read_all()).to_pandas()
+        return _with_plain_categories(pa.ipc.open_file(content).read_all()).to_pandas()
 
 
-def _with_named_bins(table: Any) -> Any:
-    """pandas writes the bins of `cut` and `qcut` as pairs of ends, which it cannot read back."""
+def _without_interval_type(content: bytes) -> bytes:
+    """Once pandas has registered its type for bins, it fails on them. The footer names the type."""
+    start = -10 - int.from_bytes(content[-10:-6], "little")
+    if b"pandas.interval" not in content[start:]:
+        return content
+    return content[:start] + content[start:].replace(b"pandas.interval", b"pandas_interval")
+
+
+def _with_plain_categories(table: Any) -> Any:
+    """Categories as pandas can take them, whichever program and version wrote them.
+
+    pandas writes the bins of `cut` as pairs of ends, which it cannot read back. Polars writes
+    unsigned codes, which older versions of pyarrow cannot convert.
+    """
     import pyarrow as pa
 
     for place, field in enumerate(table.schema):
-        if pa.types.is_dictionary(field.type) and pa.types.is_struct(field.type.value_type):
-            bins = table.column(place).combine_chunks()
-            names = [" to ".join(map(str, ends.values())) for ends in bins.dictionary.to_pylist()]
-            named = pa.DictionaryArray.from_arrays(bins.indices, names, ordered=field.type.ordered)
-            table = table.set_column(place, field.name, named)
+        if pa.types.is_dictionary(field.type):
+            column = table.column(place).combine_chunks()
+            levels = column.dictionary
+            if pa.types.is_struct(levels.type):
+                levels = [" to ".join(map(str, ends.values())) for ends in levels.to_pylist()]
+            codes = column.indices.cast(pa.int64())
+            plain = pa.DictionaryArray.from_arrays(codes, levels, ordered=field.type.ordered)
+            table = table.set_column(place, field.name, plain)
     return table
 
 

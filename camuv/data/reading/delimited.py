@@ -14,6 +14,7 @@ from camuv.data.reading.options import Options
 from camuv.data.reading.prose import SAMPLE_ROWS
 from camuv.decoding import guess_encoding
 from camuv.errors import InputError
+from camuv.graph.records.notes import Note
 
 _DELIMITERS = "\t;|, "
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
@@ -63,10 +64,8 @@ def _encoding(content: bytes, options: Options, notes: list[str]) -> tuple[str, 
             "Parquet; if it is text, set data.encoding."
         )
     if not certain:
-        notes.append(
-            f"The file is not valid UTF-8 throughout, and was read as {encoding}. "
-            "If names look wrong, set data.encoding."
-        )
+        text = f"The file is not valid UTF-8 throughout, and was read as {encoding}."
+        notes.append(Note(f"{text} If names look wrong, set data.encoding.", "encoding"))
     return encoding, "strict" if certain else "replace"
 
 

@@ -19,6 +19,7 @@ from camuv.data.reading.header import (
     HeaderPlace,
     Row,
     count_kinds,
+    filled_width,
     find_header,
     is_comment,
 )
@@ -27,6 +28,7 @@ from camuv.data.reading.options import Options
 from camuv.data.reading.prose import past_prose
 from camuv.data.reading.stacked_header import join_levels
 from camuv.errors import InputError, quoted
+from camuv.graph.records.notes import Note
 
 _CHUNK_CELLS = 100_000
 _FOOTER_ROWS = 20
@@ -48,16 +50,7 @@ def to_frame(rows: Iterator[Row], unit: str, options: Options, notes: list[str])
     layout = find_header(sample, options)
     if options.skip_rows is None or options.header is None:
         layout = join_levels(sample, layout)
-    if layout.levels:
-        notes.append(
-            f"Joined {places(unit, [row.number for row in layout.levels])} into one header. "
-            "To read a header of one row, set data.skip_rows and data.header=true."
-        )
-    if skipped := [row for row in sample[: layout.start] if not _is_header(row, layout)]:
-        notes.append(
-            f"Skipped {_excerpt(unit, skipped)} above the data. "
-            "If that is wrong, set data.skip_rows and data.header."
-        )
+    notes += _notes_on_header(sample, layout, unit)
     labels = _labels(layout, sample[layout.start :], unit, options)
     body = _body(chain(sample[layout.start :], filled), layout, len(labels), unit, options, notes)
     index, columns = _columns(body, len(labels), unit)
@@ -72,30 +65,50 @@ def to_frame(rows: Iterator[Row], unit: str, options: Options, notes: list[str])
         # The checks need them only to tell a matrix or a transposed table, which has few rows.
         if len(index) <= len(used) + 5:
             row_names = tuple(map(tidy, columns[first].to_pylist()))
-        notes.append(
-            "Left out the first column as row names. To keep it, set data.row_names=false."
-        )
+        text = "Left out the first column as row names. To keep it, set data.row_names=false."
+        notes.append(Note(text, "row_names", ["data.row_names=false"]))
     names, renamed = distinct_names(labels[place] for place in used)
     if layout.header is None:
-        renamed = [
-            f"The file has no header, so its columns are called {quoted(names, 3)}. "
-            "If the first row holds names, set data.header=true."
-        ]
+        text = f"The file has no header, so its columns are called {quoted(names, 3)}."
+        advice = _read_from(sample[layout.start], header=True)
+        renamed = [_advising(f"{text} If the first row holds names", "no_header", advice)]
     elif (
         options.header is None
         and not layout.levels
         and count_kinds(layout.header.cells, layout.numeric)[0]
     ):
-        renamed.append(
-            f"Took {unit} {layout.header.number} as the header, though it holds numbers. "
-            "If it is data, set data.header=false."
-        )
+        text = f"Took {unit} {layout.header.number} as the header, though it holds numbers."
+        advice = _read_from(layout.header, header=False)
+        renamed.append(_advising(f"{text} If it is data", "numbers_as_header", advice))
     values, assumed = convert_columns(names, [columns[place] for place in used], index, options)
     notes += [*renamed, *assumed]
     frame = pd.DataFrame(dict(zip(names, values, strict=True)), index=index)
     if row_names:
         frame.attrs["row_names"] = row_names
     return frame
+
+
+def _notes_on_header(sample: list[Row], layout: HeaderPlace, unit: str) -> Iterator[Note]:
+    if layout.levels:
+        numbers = [row.number for row in layout.levels]
+        text = f"Joined {places(unit, numbers)} into one header. To take {unit} {numbers[-1]} alone"
+        yield _advising(text, "joined_header", _read_from(layout.levels[-1], header=True))
+    if skipped := [row for row in sample[: layout.start] if not _is_header(row, layout)]:
+        yield Note(
+            f"Skipped {_excerpt(unit, skipped)} above the data. To take the names from another "
+            f"{unit}, set data.header=true, and data.skip_rows to the number of {unit}s before it.",
+            "skipped_rows",
+        )
+
+
+def _read_from(row: Row, *, header: bool) -> list[str]:
+    """The settings by which the table starts at `row`."""
+    skipping = [f"data.skip_rows={row.number - 1}"] if row.number > 1 or not header else []
+    return [*skipping, f"data.header={str(header).lower()}"]
+
+
+def _advising(condition: str, kind: str, advice: list[str]) -> Note:
+    return Note(f"{condition}, set {' and '.join(advice)}.", kind, advice)
 
 
 def _is_header(row: Row, layout: HeaderPlace) -> bool:
@@ -123,7 +136,7 @@ def _labels(layout: HeaderPlace, data: list[Row], unit: str, options: Options) -
             f"columns. Put names that hold spaces in quotes, or set data.delimiter. {no_header}"
         )
     # Delimiters at the end of the header are only padding if the rows have them in that place too.
-    end = len(labels) if len(labels) >= width else _filled_width(labels)
+    end = len(labels) if len(labels) >= width else filled_width(labels)
     if not any(cell.strip() for cells in rows for cell in cells[end:]):
         return labels
     # R writes no header cell above its row names.
@@ -137,10 +150,6 @@ def _labels(layout: HeaderPlace, data: list[Row], unit: str, options: Options) -
         f"{width} cells. Name every column, or set data.delimiter, data.skip_rows or "
         f"data.row_names. Numbers that hold the delimiter must be in quotes. {no_header}"
     )
-
-
-def _filled_width(cells: list[str]) -> int:
-    return max((place for place, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def _body(
@@ -178,15 +187,19 @@ def _body(
                     f"{unit.capitalize()} {row.number} has {count} cells where {width} are "
                     f"expected ('{shortened(' '.join(row.cells))}'). Correct it: write NA for a "
                     "missing value, and quote a cell that holds the delimiter. "
-                    "Or set data.delimiter or data.skip_rows."
+                    f"If the table starts below it, set data.skip_rows to the number of {unit}s "
+                    "before the table."
                 )
             if count < width:
                 short.append(row.number)
             row = Row(row.number, (row.cells + [""] * width)[:width])
         yield row
-    notes += [f"Skipped {_excerpt(unit, found)} {why}." for why, found in odd.items() if found]
+    for why, found in odd.items():
+        if found:
+            notes.append(Note(f"Skipped {_excerpt(unit, found)} {why}.", "skipped_rows"))
     if short:
-        notes.append(f"Cells are lacking in {places(unit, short)}; the last ones count as missing.")
+        text = f"Cells are lacking in {places(unit, short)}; the last ones count as missing."
+        notes.append(Note(text, "short_rows"))
 
 
 def _without_footer(rows: Iterator[Row], layout: HeaderPlace, footer: list[Row]) -> Iterator[Row]:

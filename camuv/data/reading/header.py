@@ -12,6 +12,7 @@ from camuv.data.reading.options import Options
 from camuv.data.reading.prose import is_prose
 
 _PROBED_COLUMNS = 100
+_MOST_ROWS_UNDER = 6
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/%°µμ²³].*|[-=_:+ ]*|[kcmnu]?(?:g|m|l|s|pa|hz|v|w|j|mol)"
     r"|min|h|d|days?|years?|yrs?|units?|usd|eur|ppm|mmhg|bpm|deg ?[cf]?|count",
@@ -57,7 +58,8 @@ def find_header(sample: list[Row], options: Options) -> HeaderPlace:
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     numeric = _numeric_columns([row for row in body if len(row.cells) >= width], width)
     if options.skip_rows is not None and options.header is not None:
-        return HeaderPlace(rows[0] if options.header else None, int(options.header), width, numeric)
+        start = _past_words(rows, 1, numeric) if options.header else 0
+        return HeaderPlace(rows[0] if options.header else None, start, width, numeric)
 
     start = _first_data_row(rows, plain is rows, width, numeric)
     if options.skip_rows is not None and start > 0:
@@ -65,7 +67,7 @@ def find_header(sample: list[Row], options: Options) -> HeaderPlace:
             _as_header(rows[0], width), _past_words(rows, 1, numeric), width, numeric
         )
     above = [_as_header(row, width) for row in rows[:start]]
-    place = _best_header(above, width, _sentences(rows, start, width))
+    place = _best_header(above, width, _sentences(rows, start, width) | _settings(above, body))
     if options.header is False:
         return HeaderPlace(None, start, width, numeric)
     if place is not None:
@@ -75,7 +77,7 @@ def find_header(sample: list[Row], options: Options) -> HeaderPlace:
         if whole and not above[-1].line:  # One named column, with decimal commas.
             return HeaderPlace(above[-1], start, width, numeric)
     if options.header or not numeric or _numbered_header(rows[start:], numeric):
-        return HeaderPlace(rows[start], start + 1, width, numeric)
+        return HeaderPlace(rows[start], _past_words(rows, start + 1, numeric), width, numeric)
     return HeaderPlace(None, start, width, numeric)
 
 
@@ -111,12 +113,14 @@ def _first_data_row(rows: list[Row], labelled: bool, width: int, numeric: list[i
         return next(place for place, row in enumerate(rows) if len(row.cells) == width)
     # A line such as "Year,2024" above the header is not followed by more rows like it.
     for place, row in enumerate(rows):
-        if is_data(row) and (len(row.cells) >= width or 2 * len(row.cells) > width + 2):
+        overlong = not row.line and filled_width(row.cells) > 2 * width
+        if is_data(row) and not overlong and 2 * len(row.cells) > min(2 * width - 1, width + 2):
             # Prose may quote figures, and even a whole line of them.
             if is_remark(row) or sum(map(is_remark, rows[place + 1 : place + 3])) == 2:
                 continue
             full = 2 * count_kinds(row.cells, numeric)[0] > len(numeric)
-            ahead = rows[place + 1 : place + (3 if full else 20)]
+            ragged = not row.line and len({len(r.cells) for r in rows[place : place + 4]}) > 2
+            ahead = rows[place + 1 : place + (100 if ragged else 3 if full else 20)]
             titles = [next_row for next_row in ahead if _names_all(next_row, numeric)]
             if not titles or any(_names_all(earlier, numeric) for earlier in rows[:place]):
                 return place
@@ -167,6 +171,40 @@ def _sentences(rows: list[Row], start: int, width: int) -> set[int]:
     return found
 
 
+def _settings(above: list[Row], body: list[Row]) -> set[int]:
+    """The places of a logger's settings, such as "Serial,88123". They ignore the table's width.
+
+    One alone is not taken for a setting, since it may be a header that lacks names.
+    """
+    used = max(filled_width(row.cells) for row in body)
+    widths = {
+        place: filled_width(row.cells)
+        for place, row in enumerate(above)
+        if sum(map(bool, row.cells)) > 1
+    }
+    ragged = {place for place, width in widths.items() if abs(width - used) > 1}
+    figures = {place for place in widths if _is_setting(above[place].cells)}
+    if body[0].line or len(ragged) < 2 or not ragged & figures:
+        return set()
+    last = max(widths)
+    if widths[last] == used:  # Numbers may name the columns, as wavelengths do.
+        figures.discard(last)
+    # After the last figures may come a header with spare names, or one above decimal commas.
+    whole = all(cell.lstrip("-").isdecimal() for row in body for cell in row.cells)
+    doubtful = whole or len(ragged) < 3
+    end = max(figures)
+    return figures | {p for p in ragged if p < end or (widths[p] < used and not doubtful)}
+
+
+def _is_setting(cells: list[str]) -> bool:
+    """Whether a row holds numbers, other than the years that may name a table's columns."""
+    return any(is_number(cell) and not re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
+
+
+def filled_width(cells: list[str]) -> int:
+    return max((place for place, cell in enumerate(cells, 1) if cell), default=0)
+
+
 def _best_header(above: list[Row], width: int, prose: set[int]) -> int | None:
     """Of the rows above the data, the last full one that is neither units nor a comment."""
 
@@ -189,6 +227,8 @@ def _best_header(above: list[Row], width: int, prose: set[int]) -> int | None:
     if not fitting:
         return None
     best = max(fitting, key=merit)
+    if (names := _names_above(above, best, width)) is not None:
+        return names
     # Names as short as units (m, s, g) lose to no row of data below them.
     for place in fitting:
         if place < best and merit(place)[:2] == merit(best)[:2]:
@@ -199,9 +239,44 @@ def _best_header(above: list[Row], width: int, prose: set[int]) -> int | None:
     return best
 
 
+def _names_above(above: list[Row], best: int, width: int) -> int | None:
+    """The row of short names over rows that describe them: questions, units or a survey's ids."""
+    first = best
+    while first and _is_words(above[first - 1], width):
+        first -= 1
+    filled = [[cell for cell in row.cells if cell] for row in above[first : best + 1]]
+    *upper, own = filled
+    surveyed = any(map(_is_annotation, filled))
+    wordy = 2 * sum(" " in cell for cell in own) > len(own) > 2
+    asks = wordy and any(len(cell.split()) > 3 or cell.endswith("?") for cell in own)
+    if not (surveyed or asks or len(set(own)) < len(own)):
+        return None
+    for place, cells in enumerate(upper, first):
+        terse = all(" " not in cell or cell in own for cell in cells)
+        units = sum(_UNIT.fullmatch(cell) is not None for cell in cells)
+        if surveyed or (terse and 2 * units <= width == len(set(cells))):
+            return place
+    return None
+
+
+def _is_words(row: Row, width: int) -> bool:
+    """Whether a row of the table's width holds no numbers, and is neither a title nor a comment."""
+    filled = [cell for cell in row.cells if cell]
+    fits = len(row.cells) == width and 2 * len(filled) > width and not row.line
+    return fits and not any(map(is_number, filled))
+
+
+def _is_annotation(cells: list[str]) -> bool:
+    """Qualtrics writes a row of JSON under the names and the questions."""
+    return len(cells) > 1 and all(cell.startswith('{"') for cell in cells)
+
+
 def _past_words(rows: list[Row], start: int, numeric: list[int]) -> int:
-    """The place of the first row after any units, or rule, under the header."""
-    for place in range(start, min(start + 3, len(rows))):
+    """The place of the first row after any questions, units or rule under the header."""
+    for place in range(start, min(start + 2, len(rows) - 1)):
+        if _is_annotation(rows[place].cells) and not _is_annotation(rows[place + 1].cells):
+            return place + 1
+    for place in range(start, min(start + _MOST_ROWS_UNDER + 1, len(rows))):
         numbers, words = count_kinds(rows[place].cells, numeric)
         rule = re.fullmatch(r"[-=:+]{5,}|-{2,}", "".join(rows[place].cells))
         if numbers or not (words or rule):

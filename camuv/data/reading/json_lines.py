@@ -19,6 +19,7 @@ from camuv.data.reading.header import Row
 from camuv.data.reading.notation import convert_columns
 from camuv.data.reading.options import Options
 from camuv.errors import InputError
+from camuv.graph.records.notes import Note
 
 _CHUNK_ROWS = 2_000
 _COMMENT = re.compile(r"\s*(#|//|```)")
@@ -74,7 +75,7 @@ def _records(lines: Iterable[str], skipped: int, notes: list[str]) -> Iterator[t
                 )
             yield number, record
     if comments:
-        notes.append(f"Skipped {places('line', comments)} as a comment.")
+        notes.append(Note(f"Skipped {places('line', comments)} as a comment.", "skipped_rows"))
 
 
 def _columns(records: Iterator[tuple[int, Any]], decimal: str) -> tuple[pd.Index, dict[_Path, Any]]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from camuv.data.reading import cells as cell
 from camuv.data.reading.options import Options
 from camuv.errors import InputError, quoted
+from camuv.graph.records.notes import Note
 
 _WORDS = {".": "point", ",": "comma"}
 
@@ -44,8 +45,9 @@ def convert_columns(
         for name, text in zip(names, columns, strict=True)
     ]
     marks = {column.decimal for column in studied if column.numeric} - {None}
-    converted, notes = [], []
-    assumed: dict[str, list[str]] = {}
+    converted: list[Any] = []
+    notes: list[str] = []
+    assumed: dict[tuple[str, str], list[str]] = {}
     for column in studied:
         if not column.numeric:
             converted.append(_objects(column.text))
@@ -54,14 +56,16 @@ def convert_columns(
         if decimal is None and column.two_ways is not None and column.two_ways.any():
             decimal, reading = _settle(column, marks, index, options)
             if reading:
-                assumed.setdefault(reading, []).append(column.name)
+                assumed.setdefault((reading, decimal), []).append(column.name)
         if column.unit:
-            notes.append(f"Read '{column.name}' without its {column.unit} sign.")
+            notes.append(Note(f"Read '{column.name}' without its {column.unit} sign.", "unit_sign"))
         converted.append(_convert(column, decimal or ".", options))
-    notes += [
-        f"In {quoted(which)}, {reading}. If that is wrong, set data.decimal."
-        for reading, which in assumed.items()
-    ]
+    for (reading, taken), which in assumed.items():
+        text = f"In {quoted(which)}, {reading}."
+        # The setting holds for every column, so it is no cure where others contradict it.
+        advice = [] if marks else [f"data.decimal={_WORDS[',' if taken == '.' else '.']}"]
+        cure = f"set {advice[0]}" if advice else "write that column as the others are written"
+        notes.append(Note(f"{text} If that is wrong, {cure}.", "decimal_mark", advice))
     return converted, notes
 
 

@@ -62,6 +62,8 @@ def _is_level(row: Row, width: int) -> bool:
     filled = [cell.strip() for cell in row.cells if cell.strip()]
     if row.line and (len(row.cells) != width or is_prose(row.cells, width, spaced=True)):
         return False
+    if len(filled) > width + 1:
+        return False
     return len(filled) > 1 and not is_comment(row.cells) and not filled[0].endswith(":")
 
 

@@ -12,6 +12,7 @@ from camuv.data.labels import shortened, tidy
 from camuv.data.reading.notation import missing_codes
 from camuv.data.reading.options import Options
 from camuv.errors import quoted
+from camuv.graph.records.notes import Note
 
 _NO_ANSWER = re.compile(
     r"(don['’]?t|do not|does not) know.*|dk|n/?a|no (answer|response|data)|missing.*|unknown"
@@ -74,17 +75,16 @@ def apply_labels(table: Labelled, options: Options, notes: list[str]) -> pd.Data
             ends = f"{shortened(texts[0], 20)} … {shortened(texts[-1], 20)}"
             scales.append(f"'{name}' ({ends})")
     if unanswered:
-        notes.append(
-            f"Labels that mean no answer count as missing in {_listed(unanswered)}. "
-            "To keep them, set data.default_missing=false."
-        )
+        advice = "data.default_missing=false"
+        text = f"Labels that mean no answer count as missing in {_listed(unanswered)}."
+        notes.append(Note(f"{text} To keep them, set {advice}.", "no_answer_labels", [advice]))
     if scales:
-        notes.append(
-            f"Labelled values keep the order of their codes in {_listed(scales)}. "
-            "If a column's values have no order, name it in data.context."
-        )
+        text = f"Labelled values keep the order of their codes in {_listed(scales)}."
+        cure = "If a column's values have no order, name it in data.context."
+        notes.append(Note(f"{text} {cure}", "value_labels"))
     if unordered:
-        notes.append(f"The file marks {quoted(unordered)} as nominal: categories without an order.")
+        text = f"The file marks {quoted(unordered)} as nominal: categories without an order."
+        notes.append(Note(text, "value_labels"))
     return frame
 
 

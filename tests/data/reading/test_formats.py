@@ -245,6 +245,99 @@ def test_sas(read, monkeypatch):
         read(SAS_TABLE.read_bytes())
 
 
+@pytest.mark.parametrize("code", [0, 204])
+def test_a_sas_file_that_names_no_encoding(read, code):
+    content = bytearray(gzip.decompress(SAS_TABLE.read_bytes()))
+    content[70] = code
+    assert read(bytes(content))["site"][3] == "Ayr"
+
+
+def sas_without_second_row():
+    """As PROC SQL leaves it: the row stays, and a count, the page's type and a bitmap say so."""
+    content = bytearray(gzip.decompress(SAS_TABLE.read_bytes()))
+    with pd.read_sas(
+        io.BytesIO(content), format="sas7bdat", iterator=True, encoding="utf-8"
+    ) as sas:
+        size, page, row = sas._int_length, len(content) - sas._page_length, sas.row_length
+    content[content.index(b"\xf7" * 4) + 7 * size] = 1
+    content[page + 4 * size] |= 0x80
+    content[page + 3 * size : page + 4 * size] = bytes(size)
+    content[page + 4 * size + 8 + 4 * row] = 0b0100_0000
+    return bytes(content)
+
+
+def test_rows_that_sas_has_deleted_are_left_out_or_refused(read, monkeypatch):
+    pytest.importorskip("pyreadstat")
+    frame = read(sas_without_second_row())
+    np.testing.assert_array_equal(frame["dose"], [0, NAN, -2.25])
+    assert frame["site"].tolist() == ["Köln", "Ayr", "Ayr"]
+    assert "1 row that the file marks as deleted" in frame.attrs["notes"][0]
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(InputError, match=r"1 row that SAS has deleted.*camuv\[spss\]"):
+        read(sas_without_second_row())
+
+
+@pytest.mark.parametrize(
+    ("kind", "formats", "second_day"),
+    [
+        ("sav", ["TIME8", "DTIME11", "DATE11", "DATETIME20"], [13_797_302_400] * 2),
+        ("xport 5", ["TIME8.", "TOD8.", "DATE9.", "DATETIME20."], [21_916, 21_916 * 86_400]),
+        ("xport 8", ["TIME8.", "HHMM5.", "YYMMDD10.", "E8601DT19."], [21_916, 21_916 * 86_400]),
+    ],
+)
+def test_times_are_seconds_and_an_impossible_date_is_missing(kind, formats, second_day, path):
+    times = [90_000, 30.5, NAN]
+    days = [[value, 9.99e11, NAN] for value in second_day]
+    frame = pd.DataFrame(dict(zip("ABCD", [times, times, *days], strict=True)))
+    WRITERS[kind](frame, path, variable_format=dict(zip("ABCD", formats, strict=True)))
+    found = read_table(path)
+    np.testing.assert_array_equal(found[["A", "B"]].T, [times, times])
+    for name in "CD":
+        assert found[name].dropna().to_dict() == {1: pd.Timestamp("2020-01-02")}
+    assert "count as missing in 'C', 'D'" in found.attrs["notes"][0]
+
+
+@pytest.mark.parametrize("version", [114, 117])
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8"])
+def test_old_stata_files_in_other_encodings(version, encoding, path):
+    def stored(text):
+        return text.encode(encoding).decode("latin-1")
+
+    cities, grades = ["Москва", "Новосибирск"], ["низкий", "высокий"]
+    pd.DataFrame({"city": list(map(stored, cities)), "grade": [0, 1]}).to_stata(
+        path,
+        write_index=False,
+        version=version,
+        value_labels={"grade": dict(enumerate(map(stored, grades)))},
+    )
+    for options in ({"encoding": encoding}, {}):
+        assert read_table(path, **options).to_dict("list") == {"city": cities, "grade": grades}
+
+
+@pytest.mark.parametrize("fault", ["import os; os._exit(139)", "import time; time.sleep(60)"])
+def test_a_reader_that_crashes_or_hangs_gives_an_error(fault, numbers, path, tmp_path, monkeypatch):
+    WRITERS["sav"](numbers, path)
+    (tmp_path / "reader.py").write_text(fault)
+    monkeypatch.setattr("camuv.data.reading.statistical.readstat._PROGRAM", tmp_path / "reader.py")
+    monkeypatch.setattr("camuv.data.reading.statistical.readstat._SECONDS", 0.2)
+    with pytest.raises(InputError, match=r"not a valid SPSS file.*Save it again"):
+        read_table(path)
+
+
+def test_a_damaged_sas_file_is_read_or_refused(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    whole = np.frombuffer(gzip.decompress(SAS_TABLE.read_bytes()), np.uint8)
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(100):
+        content = whole.copy()
+        content[rng.choice(np.flatnonzero(whole)[20:], 2)] = rng.integers(256, size=2)
+        try:
+            read(content.tobytes())
+        except InputError:
+            refused += 1
+    assert refused > 10
+
+
 def test_sas_labels_come_from_the_catalog_beside_it(tmp_path, monkeypatch):
     pytest.importorskip("pyreadstat")
     table = shutil.copy(SAS_TABLE, tmp_path)
@@ -285,6 +378,14 @@ def test_feather_keeps_the_order_of_bins(path):
     column = read_table(path)["age"]
     assert column.dtype == pd.CategoricalDtype(["2 to 10", "10 to 30"], ordered=True)
     assert column.cat.codes.tolist() == [1, 0, -1]
+
+
+def test_feather_with_bins_from_this_process_and_with_unsigned_codes(path):
+    pd.DataFrame({"age": pd.cut([5, 20, 7], [2, 10, 30])}).to_feather(path)
+    assert read_table(path)["age"].tolist() == ["2 to 10", "10 to 30", "2 to 10"]
+    site = pa.DictionaryArray.from_arrays(pa.array([1, 0, 1], pa.uint32()), ["Ayr", "Graz"])
+    feather.write_feather(pa.table({"site": site}), path, chunksize=2)
+    assert read_table(path)["site"].tolist() == ["Graz", "Ayr", "Graz"]
 
 
 def test_json_lines(read):

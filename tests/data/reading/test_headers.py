@@ -74,7 +74,7 @@ def test_the_column_levels_of_pandas(tmp_path, suffix, index, titled, levels):
 
 def test_a_joined_header_can_be_declined(read):
     text = "left,,right,\nmean,sd,mean,sd\n" + body()
-    assert "set data.skip_rows and data.header=true" in read(text).attrs["notes"][0]
+    assert "set data.skip_rows=1 and data.header=true" in read(text).attrs["notes"][0]
     assert_table(read(text, skip_rows=1, header=True), ["mean", "sd", "mean_2", "sd_2"])
 
 
