@@ -44,10 +44,21 @@ data:
   subject: null
   levels: null
   copies: keep
+  outliers: drop
   randomised: []
   condition: null
   reference: null
   targets: null
+
+# graph.svg, graph.png and, if asked for, graph.pdf.
+figure:
+  min_chance: null
+  labels: null  # as in {y: Yield}
+  direction: down
+  width: null  # in millimetres
+  key: true
+  by_lag: false
+  pdf: false
 
 hydra:
   # The microseconds keep runs that start together apart.

@@ -1,12 +1,15 @@
 """Words and numbers as people read them."""
 
 import re
+from collections.abc import Sequence
 
 from camuv.graph.fields import GraphFields
+from camuv.graph.links import Link, links_of
 from camuv.graph.names import lagged_name
 
 # Control characters steer a terminal and are illegal in XML; overrides reverse the text after them.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff\ufffe\uffff]")
+SIGN_WORDS: dict[str | None, str] = {"+": "raises", "-": "lowers", "~": "mixed"}
 
 
 def visible(text: str) -> str:
@@ -20,8 +23,15 @@ def counted(number: int, noun: str, *, zero: str = "no") -> str:
     return f"{amount} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+def listed(words: Sequence[str], sep: str = ", ") -> str:
+    last = " and " if sep == ", " else f"{sep}and "
+    return last.join(filter(None, [sep.join(words[:-1]), *words[-1:]]))
+
+
+def some(names: Sequence[str], most: int, sep: str = ", ") -> str:
+    """The first few names, and how many more there are."""
+    rest = len(names) - most
+    return listed([*names[:most], f"{rest:,} more"] if rest > 1 else names, sep)
 
 
 def decimal(value: float | None) -> str:
@@ -53,24 +63,32 @@ def p_phrase(p: float) -> str:
     return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
 
 
-def headline(graph: GraphFields) -> str:
-    """Such as "7 edges, 2 edges in doubt and 2 hidden pairs among 10 variables"."""
-    doubted = sum(bool(edge.doubts) for edge in graph.edges)
-    counts = []
-    if doubted < len(graph.edges) or not doubted:
-        counts.append(counted(len(graph.edges) - doubted, "edge"))
-    if doubted:
-        counts.append(f"{counted(doubted, 'edge')} in doubt")
-    if graph.marks and graph.has_probabilities:
-        counts.append(f"{counted(len(graph.marks), 'link')} with the direction open")
-    if graph.hidden_pairs or not (graph.marks or graph.hidden_causes):
-        counts.append(counted(len(graph.hidden_pairs), "hidden pair"))
-    if graph.marks and not graph.has_probabilities:
-        counts.append(counted(len(graph.marks), "other link"))
-    if graph.hidden_causes:
-        counts.append(counted(len(graph.hidden_causes), "hidden cause"))
-    variables = counted(len(graph.variables) - len(lagged_copies(graph)), "variable")
-    text = f"{listed(counts)} among {variables}"
+def headline(graph: GraphFields, links: Sequence[Link] | None = None) -> str:
+    """Such as "7 edges, 2 edges in doubt and 2 hidden pairs among 10 variables".
+
+    Given the `links` of its summary graph, it counts those, among series.
+    """
+    own = links_of(graph) if links is None else links
+    edges = [link for link in own if link.kind == "edge"]
+    doubted, marks = sum(bool(edge.doubts) for edge in edges), [k for k in own if k.is_mark]
+    kinds = [
+        ("edge", "", len(edges) - doubted, not doubted),
+        ("edge", " in doubt", doubted, False),
+        ("unsure link", "", sum(mark.ordered for mark in marks), False),
+        ("link", " with the direction open", sum(mark.is_open for mark in marks), False),
+        (
+            "hidden pair",
+            "",
+            sum(k.kind == "hidden" for k in own),
+            not (marks or graph.hidden_causes),
+        ),
+        ("other link", "", sum(not mark.is_tentative for mark in marks), False),
+        ("hidden cause", "", len(graph.hidden_causes), False),
+    ]
+    counts = [counted(n, noun) + rest for noun, rest, n, if_none in kinds if n or if_none]
+    size = len(graph.variables) - len(lagged_copies(graph))
+    among = counted(size, "variable") if links is None else f"{size:,} series"
+    text = f"{listed(counts)} among {among}"
     return text[0].upper() + text[1:]
 
 

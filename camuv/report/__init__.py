@@ -8,12 +8,14 @@ if TYPE_CHECKING:
     from camuv.report.graph_check.files import write_check as write_check
     from camuv.report.graph_check.files import write_total_effect as write_total_effect
     from camuv.report.job_files import write_result
+    from camuv.report.job_files import write_topics as write_topics
     from camuv.report.plots.effects import plot_effects, plot_total_effect
     from camuv.report.plots.metrics import plot_metrics, save_figure
     from camuv.report.plots.picture import Picture, plot_graph
     from camuv.report.progress import progress_bar
     from camuv.report.spreadsheet import write_csv as write_csv
     from camuv.report.sweep_files import write_sweep as write_sweep
+    from camuv.report.terminal import print_next as print_next
     from camuv.report.terminal import print_result
     from camuv.report.terminal import print_sweep as print_sweep
 
@@ -21,13 +23,13 @@ if TYPE_CHECKING:
 _MODULES = {
     "plots.effects": ["plot_effects", "plot_total_effect"],
     "graph_check.files": ["plot_check", "write_check", "write_total_effect"],
-    "job_files": ["write_result"],
+    "job_files": ["write_result", "write_topics"],
     "plots.metrics": ["plot_metrics", "save_figure"],
     "plots.picture": ["Picture", "plot_graph"],
     "progress": ["progress_bar"],
     "spreadsheet": ["write_csv"],
     "sweep_files": ["write_sweep"],
-    "terminal": ["print_result", "print_sweep"],
+    "terminal": ["print_next", "print_result", "print_sweep"],
 }
 
 __all__ = [

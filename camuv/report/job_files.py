@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from camuv.analysis import EffectCurve, effects_frame
 from camuv.files import write_whole
 from camuv.graph import CausalGraph
+from camuv.graph.drawing import draw_graph
+from camuv.graph.drawing.options import FigureOptions
 from camuv.report.plots.effects import plot_effects
-from camuv.report.plots.picture import plot_graph
+from camuv.report.plots.picture import Picture
 from camuv.report.spreadsheet import write_csv
 from camuv.report.topics import Topic, topics_of
 
@@ -40,24 +42,28 @@ def write_result(
     command: str = "",
     full: bool = True,
     total: "TotalEffect | None" = None,
+    methods: str = "",
+    figure: FigureOptions | None = None,
+    pdf: bool = False,
 ) -> list[Path]:
     """Write edges.csv, graph.svg, graph.png, graph.graphml and graph.dot, and return the paths.
 
-    `full` adds report.html and, for any `curves`, effects.csv and effects.png. The page names the
+    A study's own tables, such as loadings.csv and changes.csv, are written too. `full` adds their
+    pictures, report.html and, for any `curves`, effects.csv and effects.png. The page names the
     data by `title`, and offers `command` as the way to repeat the run. It shows any `total`
-    effect.
+    effect and `methods` text. `figure` says how to draw the graph, and `pdf` adds graph.pdf.
     """
     place = Path(folder)
     place.mkdir(parents=True, exist_ok=True)
-    picture = plot_graph(graph)
+    picture = Picture(draw_graph(graph, **vars(figure or FigureOptions())))
+    topics = topics_of(graph, total)
     files = [
         write_csv(place / "edges.csv", graph.to_frame()),
         write_whole(place / "graph.graphml", graph.to_graphml()),
         write_whole(place / "graph.dot", graph.to_dot()),
-        picture.save(place / "graph.svg"),
-        picture.save(place / "graph.png"),
+        *(picture.save(place / f"graph.{kind}") for kind in ("svg", "png", *["pdf"] * pdf)),
     ]
-    files += write_topics(place, topics_of(graph, total), pictures=full)
+    files += write_topics(place, topics, pictures=full)
     if not full:
         return files
     from camuv.report.page import result_page
@@ -65,5 +71,16 @@ def write_result(
     if curves:
         files.append(write_csv(place / "effects.csv", effects_frame(curves)))
         files.append(plot_effects(curves, graph).save(place / "effects.png"))
-    page = result_page(graph, curves, truth, scores or {}, title, command, total)
+    page = result_page(
+        graph,
+        curves,
+        truth,
+        scores or {},
+        title,
+        command,
+        total,
+        topics=topics,
+        methods=methods,
+        figure=figure,
+    )
     return [*files, write_whole(place / "report.html", page)]

@@ -1,12 +1,19 @@
-"""Commands as a shell takes them, and the command that follows a note's advice."""
+"""Commands as a shell takes them, and the command that is most useful after a run."""
 
 import os
 import re
 import shlex
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from camuv.graph import CausalGraph
 
 _WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\S)+""")
 _KEY = re.compile(r"""['"]?[+~]*([\w.]+)=""")
+_OF_A_CHECK = ("check", "fdr", "measurement_error")
+# The kinds of note whose advice would change the result, if the note is right.
+_WORTH_A_RUN = ("likely_condition", "missing_code")
 
 
 def shell_line(words: Iterable[str], windows: bool = os.name == "nt") -> str:
@@ -23,9 +30,11 @@ def _windows_word(word: str) -> str:
 
 def next_command(command: str, advice: Sequence[str]) -> str:
     """`command`, with the settings in `advice` in place of its own. Empty without advice."""
-    if not (command and advice):
+    if not (command and advice) or isinstance(advice, str):  # A note's text is never parsed.
         return ""
     keys = [setting.partition("=")[0].lstrip("+") for setting in advice]
+    if "check=null" in advice:
+        keys += _OF_A_CHECK
 
     def is_replaced(word: str) -> bool:
         # One search's options, such as search.max_set_size, mean nothing to another.
@@ -34,3 +43,28 @@ def next_command(command: str, advice: Sequence[str]) -> str:
 
     kept = [word for word in _WORD.findall(command) if not is_replaced(word)]
     return " ".join([*kept, shell_line(advice)])
+
+
+def next_step(graph: "CausalGraph", *, checked: bool, asked: bool) -> tuple[str, Sequence[str]]:
+    """What to do next, and the settings that do it. `asked` says that an effect was asked for."""
+    warnings, notes = (
+        [note for note in map(graph.note, texts) if note.advice]
+        for texts in (graph.warnings, graph.notes)
+    )
+    if warnings:
+        which = "the warning" if len(graph.warnings) == 1 else f'"{warnings[0].brief}"'
+        return f"Next, to act on {which}:", warnings[0].advice
+    if not (checked or graph.has_probabilities):
+        return "Next, for a wider model and a chance for every arrow:", ["search=auto"]
+    if pressing := [note for note in notes if note.kind in _WORTH_A_RUN]:
+        return f"Next, if this note applies: {pressing[0].brief}", pressing[0].advice
+    if checked:
+        return "Next, to see the graph that the data suggest:", ["check=null", "search=auto"]
+    signed = [e for e in graph.edges if e.sign in ("+", "-") and not (e.lag or e.doubts)]
+    if signed and not (asked or graph.summary):
+        randomised = graph.settings.get("randomised") or ()
+        edge = max(signed, key=lambda edge: (edge.cause in randomised, edge.strength or 0))
+        return "Next, for the size of an effect:", [f"cause={edge.cause}", f"effect={edge.effect}"]
+    if "bootstrap" not in graph.settings:
+        return "Next, to see how stable the links are:", ["bootstrap=20"]
+    return "", []

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from camuv.graph import CausalGraph
-from camuv.graph.drawing.painter import is_shadowed, stability
+from camuv.graph.drawing.painter import stability
 from camuv.graph.drawing.styles import style_name
-from camuv.graph.explanations.chances import kind_of_path
+from camuv.graph.explanations.chances import hidden_path as hidden_path
 from camuv.graph.exports import hidden_cause_links
 from camuv.graph.links import Link, links_of
 from camuv.graph.text import chance, decimal, p_value, percent
@@ -35,10 +35,11 @@ def sections_of(graph: CausalGraph) -> list[Section]:
     """Those that have a link, the surest first."""
     edges = "unreliable here: see the warning" if graph.warnings else "direct causes"
     hidden = "linked, for a reason that the data leave open"
-    hidden = "something unmeasured may well link them" if graph.has_probabilities else hidden
+    hidden = "something unmeasured may link them" if graph.has_probabilities else hidden
     sections = [
         (["edge", "given"], Section("edges", "Edges", edges, [])),
         (["doubted"], Section("doubted", "Edges in doubt", "they may be reversed, or false", [])),
+        (["unsure"], Section("unsure", "Unsure links", "only this direction is possible", [])),
         (["open"], Section("open", "Linked, direction open", "", [])),
         (["acts"], Section("causes", "Hidden causes", "", [])),
         (["hidden", "lean"], Section("hidden", "Hidden pairs", hidden, [])),
@@ -55,14 +56,6 @@ def sign(link: Link) -> str:
     return link.sign + "?" * bool(link.doubts)
 
 
-def hidden_path(link: Link) -> str:
-    """A hidden pair's kind of path, where the data tell, or that another link has one too."""
-    if is_shadowed(link):
-        return "probably beside a hidden path"
-    kind = link.kind == "hidden" and link.chances and kind_of_path(link.chances)
-    return f"likelier a hidden {kind}" if kind else ""
-
-
 def _chance_of(outcome: str) -> Callable[[Link], float | None]:
     return lambda link: getattr(link.chances, outcome, None)
 
@@ -73,8 +66,9 @@ FIGURES = (
         "chance",
         lambda link: None if link.given else link.chance,
         chance,
-        "Chance is the probability of the verdict: of an edge's arrow, of an open link either way, "
-        "of a hidden pair's path. It rests on the model, and can be too high on a real table.",
+        "Chance is the probability that the verdict is right: that of the arrow for an edge, of "
+        "either direction for an open link, and of a hidden path for a hidden pair. It rests on "
+        "the model, and can be too high on a real table.",
     ),
     Figure("forward", _chance_of("forward"), chance, _EITHER_WAY),
     Figure("backward", _chance_of("backward"), chance, _EITHER_WAY),
@@ -94,7 +88,7 @@ FIGURES = (
         "stability",
         stability,
         percent,
-        "Stability is the share of resamples with the same verdict or, for a lean, direction.",
+        "Stability is the share of resamples with the same verdict, or the same hinted direction.",
     ),
     Figure(
         "same way",
@@ -106,8 +100,8 @@ FIGURES = (
         "p",
         lambda link: link.deciding_p,
         p_value,
-        "p is that of the test that decided, if one did: a small p says that the two are related, "
-        "not which is the cause.",
+        "The p-value is that of the deciding test, if there was one. A small p says that the two "
+        "are related, not which is the cause.",
     ),
     Figure(
         "residual p",

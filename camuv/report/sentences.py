@@ -1,6 +1,5 @@
 """A result in plain words, for a reader who has not read the paper."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
@@ -9,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from markupsafe import Markup
 
 from camuv.graph import CausalGraph
-from camuv.graph.drawing import gist
-from camuv.graph.drawing.painter import is_shadowed
+from camuv.graph.drawing.content import summary_links
 from camuv.graph.links import Link, links_of
-from camuv.graph.text import counted, listed
+from camuv.graph.pairs import USUAL_ALPHA
+from camuv.graph.text import counted, headline, listed
+from camuv.graph.text import some as some
 from camuv.report.tables import estimate, is_missing, setting, setting_label
 from camuv.report.verdicts import VerdictGrid
 
@@ -23,14 +23,13 @@ HIDDEN_CAUSE_CAVEAT = (
     "A hidden cause is a hypothesis: one unmeasured variable would explain why these columns move "
     "together. The sign and the scale of its estimate are arbitrary."
 )
-_FORM_WORDS = {
-    "own scale": "Own scale: the values as they are.",
-    "normal scores": "Normal scores: their ranks, spread like a bell curve.",
-    "learned scale": "Learned scale: a fitted transform, such as a logarithm.",
-    "thresholds": "Pile and thresholds: many rows share a value, such as 0.",
-    "products": "Products: the effect of one cause depends on another.",
-    "changing spread": "Changing spread: the size of the noise depends on the causes.",
-}
+_FORM_TERMS = (
+    "Own scale means the values as they are, normal scores their ranks spread like a bell curve, "
+    "and a learned scale a fitted transform, such as a logarithm. With curves, an effect is not a "
+    "straight line. With a pile or thresholds, many rows share a value. With products, the effect "
+    "of one cause depends on another. With a changing spread, the size of the noise depends on "
+    "the causes."
+)
 _STABLE = 0.8
 _EFFECT = Markup("<b>{}</b> on <b>{}</b>")
 _BOLD = Markup("<b>{}</b>")
@@ -41,6 +40,8 @@ def method_line(graph: CausalGraph) -> str:
     """Such as "500 rows; search=camuv, alpha=0.01"."""
     settings = dict(graph.settings)
     rows = settings.pop("rows", None)
+    if settings.get("search") == "auto" and settings.get("alpha") == USUAL_ALPHA:
+        del settings["alpha"]  # It is no level of a test there, so it is shown only if changed.
     choices = [
         f"{key}={setting(value)}"
         for key, value in settings.items()
@@ -48,12 +49,6 @@ def method_line(graph: CausalGraph) -> str:
     ]
     size = counted(rows, "row") if isinstance(rows, int) else ""
     return "; ".join(filter(None, [size, ", ".join(choices)]))
-
-
-def some(names: Sequence[str], most: int) -> str:
-    """The first few names, and how many more there are."""
-    rest = len(names) - most
-    return listed([*names[:most], f"{rest:,} more"] if rest > 1 else list(names))
 
 
 def other_notes(graph: CausalGraph) -> list[str]:
@@ -70,9 +65,8 @@ def by_form(graph: CausalGraph) -> dict[str, list[str]]:
 
 
 def form_meanings(graph: CausalGraph) -> str:
-    """What the words in this graph's forms mean."""
-    used = " ".join(graph.forms.values())
-    return " ".join(meaning for words, meaning in _FORM_WORDS.items() if words in used)
+    """What the words in a graph's forms mean, if it has any."""
+    return _FORM_TERMS if graph.forms else ""
 
 
 def height_meaning(graph: CausalGraph) -> str:
@@ -83,32 +77,38 @@ def height_meaning(graph: CausalGraph) -> str:
     return " ".join(sentences)
 
 
+def result_headline(graph: CausalGraph) -> str:
+    """For time series it counts the links of the summary graph, which is the one shown first."""
+    return headline(graph, summary_links(graph) if graph.summary else None)
+
+
 def finding(graph: CausalGraph) -> list[str]:
     """The sentences that open the page, the surest first. Those with bold names are `Markup`."""
-    return [*_on_edges(graph), *_on_other_links(graph)]
+    links = summary_links(graph) if graph.summary else links_of(graph)
+    return [*_on_edges(graph, links), *_on_other_links(graph, links)]
 
 
-def _on_edges(graph: CausalGraph) -> list[str]:
-    edges = [link for link in links_of(graph) if link.kind == "edge"]
+def _on_edges(graph: CausalGraph, links: Sequence[Link]) -> list[str]:
+    edges = [link for link in links if link.kind == "edge"]
     found = [link for link in edges if not link.given]
     sound = [link for link in found if not link.doubts]
     sentences = []
-    if not (edges or graph.hidden_pairs or graph.marks or graph.hidden_causes):
+    if not (links or graph.hidden_causes):
         sentences.append(
             "No link was found between any two variables. "
             "A weak effect may still show with more rows."
         )
     elif graph.warnings:
         which = "warning" if len(graph.warnings) == 1 else "warnings"
-        sentences.append(f"Given the {which} above, read no link below as cause and effect.")
+        sentences.append(f"Given the {which} above, do not read these links as cause and effect.")
     elif not sound:
         sentences.append("No direct cause could be established from the data.")
     else:
         sentences += _on_effects(sound)
-        if shadowed := sum(map(is_shadowed, sound)):
+        if paths := sum(link.hidden_path for link in sound):
             sentences.append(
-                f"Beside {counted(shadowed, 'edge')} a hidden path is likely too, which can bias "
-                "the effect's curve."
+                f"For {counted(paths, 'edge')} there may well be a hidden path too, which can bias "
+                "the size of the effect."
             )
     if doubted := len(found) - len(sound):
         sentences.append(
@@ -150,33 +150,42 @@ def _on_hidden_causes(graph: CausalGraph) -> list[str]:
     return [sentence.format(Markup(listed(list(reaches))))] if reaches else []
 
 
-def _on_other_links(graph: CausalGraph) -> list[str]:
+def _on_other_links(graph: CausalGraph, links: Sequence[Link]) -> list[str]:
     sentences = []
-    links = links_of(graph)
     if unsettled := sum(link.is_open for link in links):
-        verb = "is" if unsettled == 1 else "are"
         sentences.append(
-            f"{counted(unsettled, 'pair')} {verb} probably linked, with the direction open: "
-            "neither arrow is sure enough to draw."
+            f"For {counted(unsettled, 'pair')} a link is likely, with the direction open: neither "
+            "arrow is sure enough to draw."
+        )
+    if unsure := sum(link.ordered for link in links):
+        sentences.append(
+            f"For {counted(unsure, 'pair')} only one direction is possible, but the link itself "
+            "is unsure."
         )
     sentences += _on_hidden_causes(graph)
-    if hidden := graph.hidden_pairs:
+    if hidden := [link for link in links if link.kind == "hidden"]:
         why = (
             "a dependence is left that the model cannot explain: something unmeasured may link "
             "them, or the model may fit them poorly"
         )
-        why = "something unmeasured may well link the two" if graph.has_probabilities else why
+        why = "something unmeasured may link the two" if graph.has_probabilities else why
         sentences.append(f"For {counted(len(hidden), 'pair')} of variables, {why}.")
-        first = next(link for link in links if link.kind == "hidden")
+        first = hidden[0]
         if not graph.edges and first.strength is not None and first.chance is None:
             sentence = Markup("It is strongest between <b>{}</b> and <b>{}</b>.")
             sentences.append(sentence.format(first.source, first.target))
-        if leans := sum(pair.lean is not None for pair in hidden):
+        if leans := sum(link.lean for link in hidden):
             sentences.append(f"The data hint at a direction for {leans:,} of these.")
-    if rest := len(graph.marks) - unsettled:
+    if rest := sum(link.is_mark and not link.is_tentative for link in links):
         others = counted(rest, "link")
         sentences.append(f"The search also reports {others} that it does not call a direct effect.")
     return sentences
+
+
+def at_settings(labels: Sequence[str], among: Sequence[str]) -> str:
+    """Such as "At [alpha=0.1] and [alpha=0.01]", for some of the settings of a sweep."""
+    every = len(labels) == len(among)
+    return "At every setting" if every else f"At {some([f'[{label}]' for label in labels], 4)}"
 
 
 def sweep_warnings(
@@ -184,25 +193,22 @@ def sweep_warnings(
 ) -> list[str]:
     """Each kind of warning once, with the settings that drew it. `graphs` may be empty."""
     labels = [setting_label(record, keys) for record in summary.to_dict("records")]
-
-    def place(drew: Sequence[str]) -> str:
-        return "every setting" if len(drew) == len(labels) else some([f"[{x}]" for x in drew], 4)
-
     if not graphs:
         counts = summary.get("count/warnings", ())
         drew = [label for label, count in zip(labels, counts, strict=False) if count > 0]
         remark = "a fit drew a warning. Each job's graph.json has those of its first trial."
-        return [f"At {place(drew)}, {remark}"] if drew else []
-    kinds: dict[str, dict[str, str]] = {}
+        return [f"{at_settings(drew, labels)}, {remark}"] if drew else []
+    kinds: dict[tuple[str, ...], dict[str, str]] = {}
     for label, graph in zip(labels, graphs, strict=True):
-        for warning in graph.warnings:
+        for note in map(graph.note, graph.warnings):
             # Warnings of one kind differ in their figures from one setting to the next.
-            kinds.setdefault(re.sub(r"[\d.,]", "", gist(warning)), {})[label] = warning
+            kind = (note.text,) if note.kind == "other" else (note.kind, *note.about)
+            kinds.setdefault(kind, {})[label] = note.text
     warnings = []
     for drawn in kinds.values():
         (label, warning), *_ = drawn.items()
         example = f", as here at [{label}]" if len(set(drawn.values())) > 1 else ""
-        warnings.append(f"At {place([*drawn])}{example}: {warning}")
+        warnings.append(f"{at_settings([*drawn], labels)}{example}: {warning}")
     return warnings
 
 

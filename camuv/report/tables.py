@@ -24,6 +24,13 @@ _LABELS = {
     "count/warnings": "number of warnings",
     "count/edges": "number of edges",
     "count/hidden_pairs": "number of hidden pairs",
+    "count/missing": "number of missing links",
+    "count/reversed": "number of reversed edges",
+    "count/unsupported": "number of unsupported edges",
+    "count/untestable": "number of untestable claims",
+    "effect/estimate": "total effect",
+    "effect/lower": "lower end of its 95 % interval",
+    "effect/upper": "upper end of its 95 % interval",
     "edges/shd": "structural Hamming distance",
     "fit_seconds": "seconds to fit",
     "cpu_seconds": "CPU seconds",
@@ -66,6 +73,8 @@ def setting(value: Any) -> str:
         return "null"
     if isinstance(value, list | tuple):
         return f"[{','.join(map(setting, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {setting(item)}' for key, item in value.items())}}}"
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
@@ -111,6 +120,8 @@ def estimate(values: Mapping[str, Any], name: str) -> str:
         return "–"
     if not isinstance(value, Real):
         return str(value)
+    if name.startswith("effect/"):  # It is in the user's units, so it can be of any size.
+        return f"{value:+.4g}"
     if is_missing(low) or is_missing(high) or low == high:
         is_count = not is_rate(name) and float(value).is_integer()
         return f"{value:.0f}" if is_count else decimal(float(value))
@@ -123,7 +134,8 @@ def score_rows(scores: Mapping[str, float]) -> tuple[Rows, str]:
     names = [
         name
         for name in without_intervals([*scores])
-        if name != "cpu_seconds" and (not name.startswith("count/") or f"{name}_low" in scores)
+        if not name.startswith(("cpu_seconds", "effect/"))
+        and (not name.startswith("count/") or f"{name}_low" in scores)
     ]
     # The ceiling describes the truth, and a search can pass it. So it gets no row among the scores.
     names = [name for name in names if name not in ("ceiling/precision", "ceiling/f1")]

@@ -1,7 +1,6 @@
 """A result or a sweep, printed for a person."""
 
 import os
-import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,18 +15,18 @@ from rich.text import Text
 from camuv.graph import CausalGraph
 from camuv.graph.links import Link
 from camuv.graph.printable import printable
-from camuv.graph.text import counted, headline, visible
+from camuv.graph.text import SIGN_WORDS, counted, some, visible
 from camuv.report.graph_check import lists
+from camuv.report.next_command import next_command, next_step
 from camuv.report.sections import Figure, figures_of, hidden_path, sections_of, sign
 from camuv.report.sentences import (
-    HIDDEN_CAUSE_CAVEAT,
-    by_form,
+    at_settings,
     method_line,
     other_notes,
-    some,
+    result_headline,
     sweep_warnings,
 )
-from camuv.report.tables import Rows, score_meanings, score_rows, summary_rows, telling_metrics
+from camuv.report.tables import Rows, score_rows, setting_label, summary_rows, telling_metrics
 from camuv.report.topics import Topic, topics_of
 from camuv.report.verdicts import verdict_grid
 
@@ -43,6 +42,9 @@ _NARROWEST = 10
 _MOST_SETTINGS = 60
 _MOST_VERDICT_COLUMNS = 8
 _MOST_NAMES = 12
+# The page has the other figures, and says what each means.
+_FIGURES = ("chance", "strength", "stability", "p")
+_BOTH_WAYS = ("forward", "backward", "same way")
 # One character for one, so that columns stay in line.
 _IN_ASCII = str.maketrans({"→": ">", "←": "<", "⇢": "~", "⇠": "~", "╌": "-", "·": ".", "–": "-"})
 _Place = str | os.PathLike[str]
@@ -58,42 +60,51 @@ def print_result(
     check: "GraphCheck | None" = None,
     total: "TotalEffect | None" = None,
 ) -> None:
-    """Print the warnings, what is sure, what is open, the notes, the scores, and the files.
+    """Print the answer to what was asked, the warnings, the graph, the notes, scores and files.
 
-    Given the `command` of this run, a warning is followed by the command that heeds it. A
-    `check` of the graph is printed in place of its links, and a `total` effect comes last.
+    What was asked may be a `total` effect, or a `check`, which takes the place of the graph. Given
+    the `command` of this run, the last line is the command that is most useful next.
     """
+    topics = topics_of(graph, total)
+    if total and not topics:
+        topics = [Topic("", "Total effect", (total.sentence,), total.doubts, leads=True)]
     with _console() as console:
-        topics = topics_of(graph, total)
         _topics(console, [topic for topic in topics if topic.leads])
-        _warnings(console, graph.warnings)
-        _heading(console, check.headline if check else headline(graph))
-        if method := method_line(graph):
-            console.print(Text(visible(method), "dim"))
         if check:
+            _headline(console, check.headline, graph)
             _check(console, check, "check.csv" if folder else "to_frame()")
-        shown = [] if check else _sections(console, graph, "edges.csv" if folder else "to_frame()")
-        _topics(console, [topic for topic in topics if not topic.leads])
-        if captions := " ".join(dict.fromkeys(figure.caption for figure in shown)):
-            console.print(Text(f"\n{captions}", "dim"))
-        if graph.forms:
-            _heading(console, "Each variable's form")
-            forms = by_form(graph).items()
-            _bullets(console, (f"{form}: {some(names, _MOST_NAMES)}" for form, names in forms))
+        _warnings(console, graph.warnings)
+        if not check:
+            _headline(console, result_headline(graph), graph)
+            _sections(console, graph, "edges.csv" if folder else "to_frame()")
+            _topics(console, [topic for topic in topics if not topic.leads])
         if notes := other_notes(graph):
             _heading(console, "Notes")
             _bullets(console, notes)
-        unsaid = {k: v for k, v in (scores or {}).items() if not k.startswith("effect/")}
-        grid, others = score_rows({} if check else unsaid)
+        grid, others = score_rows({} if check else scores or {})
         if grid.body:
             _heading(console, "Against the true graph")
             _table(console, grid, text_columns=1)
-            _remark(console, score_meanings(scores or {}))
         if others:
             console.print(Text(f"\n{visible(others)}", "dim"))
-        if total:
-            _total(console, total)
         _files(console, folder, files)
+    print_next(graph, command, check=check, total=total)
+
+
+def print_next(
+    graph: CausalGraph,
+    command: str,
+    *,
+    check: "GraphCheck | None" = None,
+    total: "TotalEffect | None" = None,
+) -> None:
+    """Print the one command that is most useful after `command`, if there is one."""
+    purpose, advice = next_step(graph, checked=check is not None, asked=total is not None)
+    if following := next_command(command, advice):
+        with _console() as console:
+            console.print(Text(f"\n{visible(purpose)}"))
+            # Not folded, so that it can be copied.
+            console.print(Text(f"  {visible(following)}", "bold"), soft_wrap=True)
 
 
 def print_sweep(
@@ -104,10 +115,20 @@ def print_sweep(
     failures: Mapping[str, str] | None = None,
     folder: _Place | None = None,
     files: Iterable[_Place] = (),
+    answers: Sequence[Topic | None] = (),
+    checks: Sequence[str] = (),
 ) -> None:
-    """Print a row for each setting, the pairs' verdicts, each failure, and where the files are."""
+    """Print the answers, a row for each setting, the pairs' verdicts, the failures and the files.
+
+    The arguments are those of `write_sweep`.
+    """
     failures = failures or {}
+    labels = [setting_label(row, keys) for row in summary.to_dict("records")]
     with _console() as console:
+        _answers(console, labels, answers)
+        _answers(
+            console, labels, [Topic("", "Your graph", (f"{c}.",)) if c else None for c in checks]
+        )
         _warnings(console, sweep_warnings(summary, keys, graphs))
         failed = f", {len(failures)} failed" if failures else ""
         _heading(console, f"Sweep: {counted(len(summary), 'setting')} finished{failed}")
@@ -115,9 +136,7 @@ def print_sweep(
             rows = _sweep_rows(summary.head(_MOST_SETTINGS), keys, console.width)
             _table(console, rows, text_columns=len(keys))
             _more(console, len(summary) - _MOST_SETTINGS, "summary.csv")
-            if meanings := score_meanings([*summary]):
-                _remark(console, meanings)
-        if 1 < len(graphs) <= _MOST_VERDICT_COLUMNS:
+        if 1 < len(graphs) <= _MOST_VERDICT_COLUMNS and not any(checks):
             grid = verdict_grid(summary, keys, graphs)
             if grid.rows:
                 _heading(console, "Each pair at each setting")
@@ -168,36 +187,56 @@ def _topics(console: Console, topics: Sequence[Topic]) -> None:
         _bullets(console, topic.doubts)
 
 
+def _answers(console: Console, labels: Sequence[str], answers: Sequence[Topic | None]) -> None:
+    """Each setting's answer, and each doubt once, with the settings that it holds at."""
+    by_title: dict[str, dict[str, Topic]] = {}
+    for label, answer in zip(labels[:_MOST_SETTINGS], answers, strict=False):
+        if answer:
+            by_title.setdefault(answer.title, {})[label] = answer
+    for title, own in by_title.items():
+        _heading(console, title)
+        _bullets(console, (f"{label}: {' '.join(t.sentences)}" for label, t in own.items()))
+        for doubt in dict.fromkeys(doubt for topic in own.values() for doubt in topic.doubts):
+            at = [label for label, topic in own.items() if doubt in topic.doubts]
+            console.print(Padding.indent(Text(visible(f"{at_settings(at, labels)}: {doubt}")), 2))
+
+
 def _remark(console: Console, text: str) -> None:
     console.print(Padding.indent(Text(visible(text), "dim"), 2))
 
 
-def _sections(console: Console, graph: CausalGraph, place: str) -> list[Figure]:
-    """Print each kind of link, and return the figures that were shown."""
-    shown = []
+def _headline(console: Console, text: str, graph: CausalGraph) -> None:
+    _heading(console, text)
+    if method := method_line(graph):
+        console.print(Text(visible(method), "dim"))
+
+
+def _sections(console: Console, graph: CausalGraph, place: str) -> None:
+    """Print each kind of link, but for those that a topic shows better."""
     for section in sections_of(graph):
-        _heading(console, f"{section.title} ({section.gloss})" if section.gloss else section.title)
         if section.key == "causes":
-            lines = [
-                f"{cause.name} acts on {some(cause.effects, _MOST_NAMES)}"
-                for cause in graph.hidden_causes
-            ]
-            _bullets(console, lines)
-            _remark(console, HIDDEN_CAUSE_CAVEAT)
+            if not any(cause.loadings for cause in graph.hidden_causes):
+                _heading(console, f"{section.title} (hypotheses)")
+                causes = graph.hidden_causes
+                _bullets(
+                    console, (f"{c.name} acts on {some(c.effects, _MOST_NAMES)}" for c in causes)
+                )
             continue
+        if graph.summary and section.key in ("edges", "unsure", "open"):
+            continue
+        _heading(console, f"{section.title} ({section.gloss})" if section.gloss else section.title)
         links = section.links[: _MOST_EDGES if section.key == "edges" else _MOST_OTHERS]
-        figures = figures_of(links)
+        names = {*_FIGURES, *_BOTH_WAYS * (section.key == "open")}
+        figures = [figure for figure in figures_of(links) if figure.name in names]
         remarks = list(dict.fromkeys(text for link in links for text in _reasons(link)))
         _table(console, _link_rows(links, figures, remarks), text_columns=3)
         _more(console, len(section.links) - len(links), place)
         for number, text in enumerate(remarks, start=1):
             _remark(console, f"[{number}] {text}")
-        shown += figures
-    return shown
 
 
 def _check(console: Console, check: "GraphCheck", place: str) -> None:
-    for listing in (listings := lists.complaints(check)):
+    for listing in lists.complaints(check):
         _heading(console, listing.title)
         rows = listing.rows[:_MOST_OTHERS]
         body = [[*row[:-1], f"[{k}]"] for k, row in enumerate(rows, 1)]
@@ -212,45 +251,30 @@ def _check(console: Console, check: "GraphCheck", place: str) -> None:
         ]
         _bullets(console, lines[:_MOST_OTHERS])
         _more(console, len(lines) - _MOST_OTHERS, place)
-    remarks = [lists.scope(check), *[lists.FIGURES] * bool(listings)]
-    console.print(Text(f"\n{' '.join(remarks)}", "dim"))
-
-
-def _total(console: Console, total: "TotalEffect") -> None:
-    _heading(console, "Total effect")
-    console.print(Padding.indent(Text(visible(total.sentence)), 2))
-    if total.is_curve:
-        points = zip(total.grid, total.change, total.low, total.high, strict=True)
-        body = [[f"{x:g}", *(f"{value:+.3g}" for value in values)] for x, *values in points]
-        _table(console, Rows([total.cause, "change", "95 % from", "to"], body), text_columns=0)
-    if total.doubts:
-        _bullets(console, total.doubts)
-    else:
-        _remark(console, "The interval takes the graph as true.")
+    console.print(Text(f"\n{lists.scope(check)}", "dim"))
 
 
 def _reasons(link: Link) -> tuple[str, ...]:
     """Its doubts, what decided it if no figure did, and a word on its hidden path."""
     undecided = link.chance is None and link.deciding_p is None and not link.given
-    # The row has the names and the p-values, and without them many edges share one sentence.
-    own = rf" \(p [<=] [^)]*\)|, '{re.escape(link.target)}' → '{re.escape(link.source)}',"
-    doubts = tuple(re.sub(own, "", doubt) for doubt in link.doubts)
     path = hidden_path(link) and f"{hidden_path(link).capitalize()}."
-    return tuple(filter(None, [*doubts, link.reason if undecided else None, path]))
+    return tuple(filter(None, [*link.doubts, link.reason if undecided else None, path]))
 
 
 def _link_rows(links: Sequence[Link], figures: Sequence[Figure], remarks: list[str]) -> Rows:
     def aside(link: Link) -> str:
-        word = "lean (a hint)" if link.lean else "given" if link.given else ""
-        word = link.verdict if link.is_mark and not link.is_open else word
+        word = "direction only a hint" if link.lean else "given" if link.given else ""
+        word = link.verdict if link.is_mark and not link.is_tentative else word
         marks = "".join(f"[{i}]" for i, text in enumerate(remarks, 1) if text in _reasons(link))
         return " ".join(filter(None, [word, marks]))
 
     columns = {figure.name: [figure.text(link) for link in links] for figure in figures}
+    if any(signs := [SIGN_WORDS.get(link.effect_sign, "") for link in links]):
+        columns = {"effect": signs} | columns
     if any(asides := [aside(link) for link in links]):
         columns[""] = asides
     names = ["between", "", "and"]
-    if links[0].kind == "edge":
+    if links[0].kind == "edge" or links[0].ordered:
         names = ["from", "", "to"]
     body = [
         [link.source, sign(link), link.target, *(cells[i] for cells in columns.values())]
@@ -261,7 +285,7 @@ def _link_rows(links: Sequence[Link], figures: Sequence[Figure], remarks: list[s
 
 def _sweep_rows(summary: "pd.DataFrame", keys: Sequence[str], room: int) -> Rows:
     """The main metrics, with the intervals of F if they fit. summary.csv has the rest."""
-    metrics = telling_metrics(summary, keys)
+    metrics = [name for name in telling_metrics(summary, keys) if not name.startswith("effect/")]
     if scores := [name for name in metrics if name.endswith("/f1")]:
         others = ("edges/shd", "count/warnings", "fit_seconds")
         metrics = scores + [name for name in others if name in metrics]

@@ -15,10 +15,11 @@ from camuv.report.tables import setting, setting_label
 if TYPE_CHECKING:
     import pandas as pd
 
-_MIRRORED = {"→": "←", "⇢": "⇠", "o->": "<-o"}
+_MIRRORED = {"→": "←", "⇢": "⇠", "o->": "<-o", "-?>": "<?-"}
 _SIGNS = {
     ("edge", "given", "doubted"): "→ ← edge",
     ("doubted",): "? in doubt",
+    ("unsure",): "-?> <?- link unsure",
     ("open", "undirected"): "--- linked, direction open",
     ("hidden",): "╌ hidden pair",
     ("lean",): "⇢ ⇠ hidden pair with a lean",
@@ -55,7 +56,11 @@ class VerdictRow:
         way = "backward" if self.is_backward(link) else "forward"
         if link.kind == "edge":
             return way
-        return f"hidden, leans {way}" if link.lean else f"{link.kind}, {way}"
+        return (
+            f"hidden, leans {way}"
+            if link.lean
+            else f"{'unsure' if link.ordered else link.kind}, {way}"
+        )
 
 
 @dataclass(frozen=True)
@@ -146,7 +151,7 @@ def draw_verdicts(grid: VerdictGrid) -> Scene:
         for column, link in enumerate(row.links[:_MOST_COLUMNS]):
             if link:
                 x, reach = left + step * (column + 0.5), -19 if row.is_backward(link) else 19
-                mark = sample(style_name(link), x - reach, x + reach, y)
+                mark = sample(style_name(link), x - reach, x + reach, y, link)
                 shapes.append(Group(mark, f"{grid.labels[column]}: {link}, {link.verdict}"))
 
     room = max(width, 440.0)

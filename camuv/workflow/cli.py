@@ -23,7 +23,10 @@ Examples:
   camuv cells.csv search=order bootstrap=200   likely directions, and how stable each is
   camuv cells.csv data.drop=[id] knowledge=tiers.txt data.truth=graph.txt
   camuv cells.csv check=mine.txt               test the graph that you believe
-  camuv cells.csv search=auto cause=dose effect=yield start=1 end=2
+  camuv trial.csv search=auto data.randomised=[arm] cause=arm effect=pain
+  camuv runs.csv search=auto data.condition=run
+                                               what each experiment changed
+  camuv hourly.csv search=auto data.lags=auto  a time series
   camuv cells.csv -m alpha=0.1,0.01,0.001      see how the graph depends on alpha
   camuv regressor=pygam                        simulated data, scored against its true graph
   camuv -m search=camuv,order trials=20        compare two searches on the same 20 tables
@@ -45,17 +48,21 @@ Keys, the default first:
   knowledge=FILE            tiers, and forbidden or required edges
   check=FILE                a graph to test, in place of a search; fdr=0.05
   cause=A effect=B          the total effect of A on B; start=1 end=2, or the whole curve
+  through=[M] by=G          its direct and indirect parts; the effect within each level of G
   noise=additive|location_scale
   seed=0  trials=1          repeat over seeds, with confidence intervals
   n_jobs=1  memory_mb=512   cores, and the memory that caches may use
   data.columns=[a,b]        use only these; data.drop=[a,b] leaves them out
+  data.randomised=[arm]     columns that were assigned at random
+  data.condition=run        each row's experiment; also data.reference and data.targets=FILE
   data.context=[site]       categorical columns, taken as causes only
   data.group=site           one graph for groups whose functions may differ
   data.subject=id           the column that says which rows are of one person or unit
   data.incomplete=auto|drop|fill
                             what to do with rows that have gaps
-  data.lags=0               time steps to look back in a time series
+  data.lags=0|auto          time steps to look back in a time series
   data.transform=none|log|rank
+  figure.pdf=true           also figure.min_chance, .labels={a: Dose}, .direction and .width
   hydra.run.dir=FOLDER      where results go; hydra.sweep.dir for a sweep
 
 Options:
@@ -70,7 +77,8 @@ Options:
   --version            print the version
   -h, --help           print this page
 
-Exit status: 0 done, 2 a mistake in the command or the data, 1 any other failure.
+The exit status is 0 once the results are written, even if tracking failed. It is 2 for a mistake in
+the command or the data, 1 for any other failure, and 130 or 143 after Ctrl-C or SIGTERM.
 """
 
 

@@ -3,6 +3,7 @@ _target_: camuv.simulate
 # Additive: paper, gp, sigmoid, additive, linear_gaussian, linear_skewed.
 # Not additive: products, post_nonlinear, lognormal, spread, discrete, measured, mixed.
 # Like real tables: dependent_rows, hubs, near_noiseless, feedback, flows.
+# With experiments, for search=auto: experiments, linear_experiments.
 family: paper
 n_rows: 500
 n_variables: 10

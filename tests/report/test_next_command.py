@@ -1,8 +1,11 @@
 import shlex
+from dataclasses import replace
 
 import pytest
 
-from camuv.report.next_command import next_command
+from camuv.graph.records.notes import Note
+from camuv.report.next_command import next_command, next_step
+from tests.graph.examples import SMALL, WEIGHED
 
 WORDS = ["camuv", "my search=x's.csv", "search=order", "+search.fdr=0.1", "alpha=0.05"]
 
@@ -20,3 +23,34 @@ WORDS = ["camuv", "my search=x's.csv", "search=order", "+search.fdr=0.1", "alpha
 )
 def test_the_advice_replaces_what_it_contradicts(advice, kept):
     assert shlex.split(next_command(shlex.join(WORDS), advice)) == [*kept, *advice]
+
+
+def noted(graph, kind, advice, warning=False):
+    note = (Note("Something is odd.", kind, advice),)
+    return replace(graph, notes=note, warnings=note * warning)
+
+
+SIGNED = replace(WEIGHED, edges=tuple(replace(edge, sign="+") for edge in WEIGHED.edges))
+TRIAL = replace(SIGNED, settings={"search": "auto", "randomised": ["rain"]})
+
+
+@pytest.mark.parametrize(
+    ("graph", "done", "advice"),
+    [
+        (noted(SMALL, "dependent_rows", ["data.lags=auto"], True), "", "data.lags=auto"),
+        (SMALL, "", "search=auto"),
+        (noted(SIGNED, "likely_condition", ["data.condition=run"]), "", "data.condition=run"),
+        # Only the user can know that a column was randomised.
+        (noted(SIGNED, "two_values", ["data.randomised=[x]"]), "", "cause=soil effect=crop"),
+        (TRIAL, "", "cause=rain effect=soil"),
+        (TRIAL, "asked", "bootstrap=20"),
+        (SMALL, "checked", "check=null search=auto"),
+    ],
+)
+def test_the_next_step_suits_the_result(graph, done, advice):
+    assert " ".join(next_step(graph, checked=done == "checked", asked=done == "asked")[1]) == advice
+
+
+def test_leaving_a_check_leaves_its_settings():
+    line = next_command("camuv t.csv check=g.txt fdr=0.1 seed=2", ["check=null"])
+    assert line == "camuv t.csv seed=2 check=null"

@@ -1,11 +1,15 @@
 import io
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 from camuv import CausalGraph, HiddenPair
+from camuv.graph import Mark, PairChances
+from camuv.graph.records.notes import Note
 from camuv.report import print_result, print_sweep, progress_bar
+from camuv.report.topics import Topic
 from tests.graph.examples import (
     DOUBT,
     HOSTILE,
@@ -47,8 +51,8 @@ def test_the_summary_has_links_notes_scores_and_the_folder(capsys):
     scores |= {"edges/f1_low": 0.3, "edges/f1_high": 0.5}
     print_result(SMALL, scores=scores, folder="out/" + "x" * 200, files=["graph.png"])
     assert {
-        "rain → soil 0.60 95% 1e-30 0.4",
-        "price ⇢ crop 0.20 1e-05 lean (a hint)",
+        "rain → soil 0.60 95% 1e-30",
+        "price ⇢ crop 0.20 1e-05 direction only a hint",
         f"- {SMALL.notes[0]}",
         "edges 1.00 0.25 0.40 (0.30–0.50)",
         "Structural Hamming distance: 3",
@@ -62,8 +66,8 @@ def test_a_warning_comes_first_and_once_and_doubted_edges_stand_apart(capsys):
     assert [line for line in lines if WARNING in line] == [lines[0]] == [f"Warning: {WARNING}"]
     assert "direct cause" not in " ".join(lines)
     start = next(i for i, line in enumerate(lines) if line.startswith("Edges in doubt"))
-    assert lines[start + 2 : start + 4] == ["rain →? soil 0.60 95% 1e-30 0.4 [1]", f"[1] {DOUBT}"]
-    assert "price ⇢ crop 0.20 30% 1e-05 lean (a hint)" in lines
+    assert lines[start + 2 : start + 4] == ["rain →? soil 0.60 95% 1e-30 [1]", f"[1] {DOUBT}"]
+    assert "price ⇢ crop 0.20 30% 1e-05 direction only a hint" in lines
 
 
 def test_a_pair_that_no_test_decided_gets_its_reason_and_no_p(capsys):
@@ -72,27 +76,54 @@ def test_a_pair_that_no_test_decided_gets_its_reason_and_no_p(capsys):
     assert {"a ╌ b [1]", "[1] It lies upstream."} <= set(words(capsys))
 
 
-def test_chances_hidden_causes_and_forms_are_printed_from_sure_to_open(capsys):
-    print_result(WEIGHED)
+def test_links_are_printed_from_sure_to_open_without_legends_or_forms(capsys):
+    up, down = (replace(edge, sign=sign) for edge, sign in zip(WEIGHED.edges, "+-", strict=True))
+    marks = (*WEIGHED.marks, Mark(("wage", "rent"), "---", ordered=True))
+    chances = (*WEIGHED.probabilities, PairChances(("rent", "wage"), 0.0, 0.64, 0.0))
+    print_result(replace(WEIGHED, edges=(up, down), marks=marks, probabilities=chances))
+    lines = words(capsys)
     expected = [
-        "rain → soil >99% <1% 2% 0.30",
-        "soil → crop 91% 6% 54% 0.60 [1]",
-        "price --- crop 85% 60% 25% 10%",
+        "rain → soil raises >99% 0.30",
+        "soil → crop lowers 91% 0.60 [1]",
+        "[1] Perhaps with a hidden path too.",
+        "Unsure links (only this direction is possible)",
+        "wage -?> rent 64%",
+        "price --- crop 85% 60% 25%",
         "- hidden 1 acts on crop, rent, soil and wage",
-        "price ╌ rain 70% 5% 10% [1]",
+        "price ╌ rain 70% [1]",
         "[1] Likelier a hidden common cause.",
-        "- learned scale, products: crop",
     ]
-    assert [line for line in words(capsys) if line in expected] == expected
+    assert [line for line in lines if line in expected] == expected
+    assert "1 unsure link, 1 link with the direction open" in lines[1]
+    assert not [line for line in lines if "learned scale" in line or "Chance is" in line]
 
 
-def test_the_ceiling_is_no_row_of_scores_and_f_is_defined(capsys):
+def test_the_answer_comes_first_and_one_command_last(capsys, monkeypatch):
+    table = pd.DataFrame({"arm": ["[red]x"], "change": ["+2"]})
+    topics = [
+        Topic("b", "Aside"),
+        Topic("a", "Answer", ("Up.",), ("Unsure.",), table=table, leads=True),
+    ]
+    monkeypatch.setattr("camuv.report.terminal.topics_of", lambda *result: topics)
+    warnings = tuple(Note(f"Bad {key}.", key, [f"data.{key}=a b"]) for key in ("subject", "group"))
+    print_result(
+        replace(SMALL, notes=warnings, warnings=warnings), command="camuv t.csv", folder="o"
+    )
+    lines = [line for line in words(capsys) if line]
+    assert lines[:5] == ["Answer", "Up.", "arm change", "[red]x +2", "- Unsure."]
+    assert lines[5:7] == ["Warning: Bad subject.", "Warning: Bad group."]
+    assert lines[7].startswith("3 edges")
+    assert "Aside" in lines[8:]
+    assert [line for line in lines if "camuv" in line] == [lines[-1]]
+    assert lines[-1] == "camuv t.csv 'data.subject=a b'"
+
+
+def test_the_ceiling_is_no_row_of_scores(capsys):
     rates = {"precision": 1.0, "recall": 0.75, "f1": 0.86}
     groups = ("best_guess", "ceiling")
     print_result(SMALL, scores={f"{g}/{name}": x for g in groups for name, x in rates.items()})
     lines = words(capsys)
     assert [line for line in lines if "0.86" in line] == ["best guess 1.00 0.75 0.86"]
-    assert "F is their harmonic mean" in " ".join(lines)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "shift_jis"])
@@ -113,6 +144,21 @@ def test_a_sweep_opens_with_its_warnings(capsys):
     assert "rain soil →? →" in lines
     print_sweep(summary, ["alpha"])
     assert words(capsys)[1].startswith("Warning: At [alpha=0.1], a fit drew a warning.")
+
+
+def test_a_sweep_groups_warnings_by_kind_and_says_each_doubt_once(capsys):
+    notes = [(Note(text, "poor_fit"),) for text in ("One fails.", "Two fail.")]
+    answers = [Topic("t", "Effect", (f"It is {n}.",), ("Far.", "Odd.")[:n]) for n in (1, 2)]
+    graphs = [replace(SMALL, notes=own, warnings=own) for own in notes]
+    print_sweep(pd.DataFrame({"seed": [1, 2]}), ["seed"], graphs=graphs, answers=answers)
+    assert [line for line in words(capsys) if line][:6] == [
+        "Effect",
+        "- seed=1: It is 1.",
+        "- seed=2: It is 2.",
+        "At every setting: Far.",
+        "At [seed=2]: Odd.",
+        "Warning: At every setting, as here at [seed=1]: One fails.",
+    ]
 
 
 def test_a_large_graph_is_cut_short_and_says_so(capsys):

@@ -1,6 +1,5 @@
 """Why a pair got its verdict, in plain words and from the stored graph alone."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ from camuv.graph.links import alpha_of
 from camuv.graph.names import find_name, lagged_name, split_lag
 from camuv.graph.pairs import AbsentPair, Edge, HiddenPair, Mark, failed_test
 from camuv.graph.text import (
+    chance,
     context_columns,
     counted,
     decimal,
@@ -18,6 +18,7 @@ from camuv.graph.text import (
     listed,
     p_phrase,
     percent,
+    some,
     visible,
 )
 
@@ -38,7 +39,12 @@ _CHECKS = {
     "spread_along_cause": "a spread that changes with the cause",
     "spread_along_curve": "a spread that changes along the fitted curve",
 }
-_NO_PROOF = "That is no proof of absence: a weak effect can be missed, above all in few rows."
+_SIGNS: dict[str | None, str] = {
+    "+": "A higher {cause} raises {effect}.",
+    "-": "A higher {cause} lowers {effect}.",
+    "~": "The effect has no one sign: it turns, or depends on another cause.",
+}
+_NO_PROOF = "That does not prove that there is none: a weak effect can be missed in few rows."
 _NOT_KEPT = "The search kept no p-value for this pair."
 
 
@@ -49,6 +55,7 @@ def explain(graph: GraphFields, a: str, b: str) -> str:
         raise InputError(f"Name two different variables, not '{a}' twice.")
     pair = _Pair(graph, a, b)
     paragraphs = [
+        *pair.over_all_lags(),
         *pair.verdict(),
         *chances.background(graph, a, b),
         pair.stability(),
@@ -59,11 +66,10 @@ def explain(graph: GraphFields, a: str, b: str) -> str:
 
 
 def _warnings(graph: GraphFields) -> str:
-    """The opening of each, since they are long and the same for every pair."""
-    if not graph.warnings:
-        return ""
-    openings = [re.split(r"[.:](?: |$)", text, maxsplit=1)[0] + "." for text in graph.warnings]
-    return " ".join(["The whole result is in doubt, so read its warnings first.", *openings])
+    """The gist of each, since they are long and the same for every pair."""
+    gists = [graph.note(text).brief for text in graph.warnings]
+    opening = "The whole result is in doubt, so read its warnings first."
+    return " ".join([opening, *gists]) if gists else ""
 
 
 def _variable(graph: GraphFields, name: str) -> str:
@@ -71,8 +77,10 @@ def _variable(graph: GraphFields, name: str) -> str:
     for spelling in (name, stem) if lag == 0 else (name,):
         if found := find_name(spelling, graph.variables):
             return found
-    left_out = (n for n in graph.notes if n.startswith("Left out") and f"'{name}'" in n)
+    left_out = (n.text for n in graph.note_records if n.kind == "left_out" and name in n.about)
     hint = next(left_out, None) or suggest(name, graph.variables)
+    if lag and graph.settings.get("lags") and stem in graph.variables:
+        hint = f"The search did not use that lag. Ask about '{stem}' to see all its lags."
     raise InputError(f"'{name}' is not a variable of this graph. {hint}")
 
 
@@ -81,6 +89,19 @@ class _Pair:
     graph: GraphFields
     a: str
     b: str
+
+    def over_all_lags(self) -> Iterator[str]:
+        """Two names without a lag may mean two whole series, so the summary graph comes first."""
+        own = [edge for edge in self.graph.summary if {edge.cause, edge.effect} == {self.a, self.b}]
+        for edge in sorted(own, key=lambda edge: -(edge.chance or 0)):
+            cause, effect = f"'{edge.cause}'", f"'{edge.effect}'"
+            said = f"the graph has an effect of {cause} on {effect}"
+            if edge.chance is not None:
+                said = f"the chance that {cause} acts on {effect} is {chance(edge.chance)}"
+            delay = edge.delay or listed([counted(lag, "step", zero="0") for lag in edge.lags])
+            yield f"Over all lags, {said}" + (f" (delay: {delay})." if delay else ".")
+        if own:
+            yield "What follows is about one and the same time step."
 
     def verdict(self) -> Iterator[str]:
         graph, either = self.graph, ((self.a, self.b), (self.b, self.a))
@@ -101,15 +122,22 @@ class _Pair:
             yield " ".join([f"{cause} → {effect} is an edge in doubt.", *edge.doubts])
         elif self.graph.warnings:
             yield f"{cause} → {effect} is an edge, in a result that comes with a warning."
-        elif self._hidden_path_likely:
+        elif self._beside_a_path(edge):
             yield f"{cause} → {effect}: the data point to an effect of {cause} on {effect}."
         else:
             yield f"{cause} → {effect}: the data point to a direct effect of {cause} on {effect}."
         if edge.lag:
             column, steps = split_lag(edge.cause)[0], counted(edge.lag, "step")
             yield f"{cause} is '{column}' {steps} earlier, so time sets the direction."
+        elif edge.cause in (self.graph.settings.get("randomised") or ()):
+            yield f"{cause} was assigned at random, which sets the direction."
+        if unordered := {edge.cause, edge.effect} & {*self.graph.settings.get("categories", ())}:
+            yield f"The effect has no sign, as the levels of {_names(unordered)} have no order."
+        else:
+            yield _SIGNS.get(edge.sign, "").format(cause=cause, effect=effect)
         if not (edge.given or edge.p_values):
             yield self._chances(edge.cause, edge.effect)
+        yield self._beside_a_path(edge)
 
         tests = []
         if (p := edge.p_values.get("dependence")) is not None:
@@ -174,7 +202,7 @@ class _Pair:
             why = f", which fits better than the reverse by {pair.margin:.3g} in log-likelihood."
         if pair.lean_stability is not None:
             why += f" It runs that way in {percent(pair.lean_stability)} of the resamples."
-        return f"The likelier direction is {a} → {b}{why} This lean is a hint, not a finding."
+        return f"The likelier direction is {a} → {b}{why} That is only a hint."
 
     def _advice(self, a: str, b: str) -> str:
         """None under a warning, which says what to do first."""
@@ -199,20 +227,28 @@ class _Pair:
             yield f"The mark is {a} {mark.kind} {b}. {_NOT_KEPT}"
             return
         own = chances.chances_of(self.graph, *mark.between)
-        a, b = own.likelier
-        yield f"'{a}' and '{b}' are linked, direction open: no arrow is sure enough to draw."
-        yield self._chances(a, b)
-        if 1 - own.linked > 2 * min(own.forward, own.backward):
+        a, b = mark.between if mark.ordered else own.likelier
+        # A stored graph may be older than `ordered`.
+        if ordered := mark.ordered or bool(self._lag(a)):
+            why = "Time" if self._lag(a) else "What is known of their order"
+            yield (
+                f"'{a}' → '{b}' is an unsure link. {why} allows no other direction, but the data "
+                "do not establish that there is a direct effect."
+            )
+        else:
+            yield f"'{a}' and '{b}' are linked, but neither direction is sure enough for an arrow."
+        yield chances.in_words(own.starting_at(a), ordered=ordered)
+        if not ordered and 1 - own.linked > 2 * min(own.forward, own.backward):
             yield "Most of the doubt is whether one acts directly on the other at all."
+        yield self._beside_a_path(mark)
         if mark.lean_stability is not None:
             share = percent(mark.lean_stability)
             yield f"'{a}' → '{b}' is the best guess in {share} of the resamples."
-        if self._lag(a) or self._lag(b):
-            yield "Time allows one direction only."
-        elif not self.graph.warnings:
+        if not self.graph.warnings:
+            way = "collect more rows" if ordered else "give their order as prior knowledge"
             yield (
-                "To settle it, give what you know of their order as prior knowledge. Or intervene: "
-                f"set '{a}' in an experiment and see whether '{b}' changes."
+                f"To settle it, {way}, or set '{split_lag(a)[0] if self._lag(a) else a}' in an "
+                f"experiment and see whether '{b}' changes."
             )
 
     def _absent(self, pair: AbsentPair | None) -> Iterator[str]:
@@ -227,13 +263,15 @@ class _Pair:
                 f"{both} are both earlier values, so they were not tested. The graph is the same "
                 f"at every step: ask about '{a}' and '{b}'."
             )
-        elif pair is None and context:
+        elif pair is None and context and not self._weighed:
             yield (
-                f"{both} were not tested. Context is a cause only, and is not tried as a cause of "
-                "other context, of earlier values, or against prior knowledge."
+                f"{both} were not tested. Context can only be a cause, and is not tried as a cause "
+                "of other context or of earlier values, nor where prior knowledge forbids it."
             )
         else:
-            yield f"No direct link was found between {both}. {_NO_PROOF}"
+            step = bool(self.graph.settings.get("lags")) and not any(lags) and not context
+            when = " within one time step" * step
+            yield f"No direct link was found between {both}{when}. {_NO_PROOF}"
             if pair is None or not pair.p_values:
                 yield self._chances(self.a, self.b)
             yield self._absent_evidence(pair or AbsentPair((self.a, self.b)))
@@ -276,9 +314,13 @@ class _Pair:
             return ""
         return chances.in_words(chances.chances_of(self.graph, a, b))
 
-    @property
-    def _hidden_path_likely(self) -> bool:
-        return chances.chances_of(self.graph, self.a, self.b).hidden >= 0.5
+    def _beside_a_path(self, link: Edge | Mark) -> str:
+        if not (link.hidden_path or chances.chances_of(self.graph, self.a, self.b).hidden >= 0.5):
+            return ""
+        return (
+            "A hidden path may well join the two, too. An unmeasured confounder would bias "
+            "the size of the effect, and an unmeasured mediator would make it indirect."
+        )
 
     def _route(self) -> str:
         """How two variables without a direct link may still move together."""
@@ -322,17 +364,24 @@ class _Pair:
         columns = {split_lag(name)[0] for name in (self.a, self.b)}
         links = [(edge.cause, edge.effect, "'{}' → '{}'") for edge in self.graph.edges]
         links += [(*p.between, "the hidden pair of '{}' and '{}'") for p in self.graph.hidden_pairs]
+        links += [
+            (*m.between, "an unsure link from '{}' to '{}'") for m in self.graph.marks if m.ordered
+        ]
         others = [
             words.format(a, b)
             for a, b, words in links
             if {a, b} != {self.a, self.b} and {split_lag(a)[0], split_lag(b)[0]} == columns
         ]
-        return f"At other lags, the graph has {listed(others)}." if others else ""
+        return f"At other lags, the graph has {some(others, _MOST_NAMES)}." if others else ""
 
     def _causes(self, name: str) -> set[str]:
         causes = {edge.cause for edge in self.graph.edges if edge.effect == name}
         leans = (pair.lean for pair in self.graph.hidden_pairs if pair.lean)
         return causes.union(cause for cause, effect in leans if effect == name)
+
+    @property
+    def _weighed(self) -> bool:
+        return any({*pair.between} == {self.a, self.b} for pair in self.graph.probabilities)
 
     def _lag(self, name: str) -> int:
         return (split_lag(name)[1] or 0) if name in lagged_copies(self.graph) else 0
@@ -365,7 +414,4 @@ def _other_tests(p_values: Mapping[str, float], verb: str = "was also checked fo
 
 
 def _names(names: set[str]) -> str:
-    words = [f"'{name}'" for name in sorted(names)]
-    if len(words) > _MOST_NAMES + 1:
-        words[_MOST_NAMES:] = [f"{len(words) - _MOST_NAMES} more"]
-    return listed(words)
+    return some([f"'{name}'" for name in sorted(names)], _MOST_NAMES)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from camuv.graph.fields import GraphFields
+from camuv.graph.links import Link
 from camuv.graph.pairs import PairChances
 from camuv.graph.text import chance, listed
 
@@ -23,34 +24,47 @@ def kind_of_path(chances: PairChances) -> str | None:
     return likelier if kinds[likelier] > _TELLING * chances.hidden else None
 
 
-def in_words(chances: PairChances) -> str:
+def hidden_path(link: Link) -> str:
+    """A hidden pair's kind of path, where the data tell, or that another link has one too."""
+    if link.hidden_path:
+        return "perhaps with a hidden path too"
+    kind = link.kind == "hidden" and link.chances and kind_of_path(link.chances)
+    return f"likelier a hidden {kind}" if kind else ""
+
+
+def in_words(chances: PairChances, *, ordered: bool = False) -> str:
+    """If the pair is `ordered`, the reverse was ruled out, and has no chance worth a word."""
     a, b = (f"'{name}'" for name in chances.between)
+    reverse = f", and that {b} causes {a} {chance(chances.backward)}" * (not ordered)
     text = (
-        f"The chance that {a} causes {b} is {chance(chances.forward)}, that {b} causes {a} "
-        f"{chance(chances.backward)}, and that a hidden path joins them, with or without an "
-        f"effect, {chance(chances.hidden)}."
+        f"The chance that {a} causes {b} is {chance(chances.forward)}{reverse}. The chance that a "
+        f"hidden path joins them, with or without an effect, is {chance(chances.hidden)}."
     )
-    if chances.hidden < _WORTH_A_WORD:
+    if chances.hidden < _WORTH_A_WORD or not (kind := kind_of_path(chances)):
         return text
-    if (kind := kind_of_path(chances)) == "mediator":
-        return (
-            f"{text} Such a path is likelier a hidden mediator ({chance(chances.mediator)}): an "
-            "unmeasured step between the two."
-        )
-    if kind:
-        return (
-            f"{text} Such a path is likelier a hidden common cause "
-            f"({chance(chances.common_cause)}): something unmeasured that acts on both."
-        )
-    return text
+    share, meaning = {
+        "mediator": (chances.mediator, "an unmeasured step between the two"),
+        "common cause": (chances.common_cause, "something unmeasured that acts on both"),
+    }[kind]
+    return f"{text} Such a path is likelier a hidden {kind} ({chance(share)}): {meaning}."
 
 
 def background(graph: GraphFields, a: str, b: str) -> Iterator[str]:
     """What the search fitted for the two, apart from their link."""
     if shared := [f"'{c.name}'" for c in graph.hidden_causes if {a, b} <= set(c.effects)]:
         yield (
-            f"Both seem to follow {listed(shared)}, unmeasured and a hypothesis, which makes them "
-            "move together. The verdict allows for that."
+            f"Both seem to depend on {listed(shared)}, which makes them move together. The verdict "
+            "allows for that. A hidden cause was not measured, and is a hypothesis."
         )
+    for link in graph.hidden_links:
+        first, second = (
+            next((c.effects for c in graph.hidden_causes if c.name == name), ())
+            for name in link.between
+        )
+        if not shared and ((a in first and b in second) or (b in first and a in second)):
+            yield (
+                f"They seem to depend on {listed([f'{name!r}' for name in link.between])}, whose "
+                f"correlation is {link.correlation:.2f}. The verdict allows for that."
+            )
     if forms := [f"'{name}' ({graph.forms[name]})" for name in (a, b) if name in graph.forms]:
         yield f"The search chose a model for {listed(forms)}."

@@ -4,13 +4,14 @@ Any key in the files below that is not listed with its file is an added key, and
 default. So a new key needs no entry here, and the list never changes.
 """
 
+from collections.abc import Mapping
 from copy import deepcopy
 from functools import cache
 from typing import Any
 
 from omegaconf import OmegaConf
 
-from camuv.workflow.config.schema import CONF
+from camuv.workflow.config.schema import CONF, flatten
 
 _Config = dict[str, Any]
 
@@ -61,6 +62,22 @@ def without_added_defaults(config: _Config) -> _Config:
             if section[key] == defaults[key]:
                 del section[key]
     return config
+
+
+def changed_settings(config: _Config, choices: Mapping[str, str]) -> _Config:
+    """The options and dotted keys that differ from the defaults. `choices` names the options."""
+    top = _packaged("config")
+    usual = {group: name for entry in top["defaults"][1:] for group, name in entry.items()}
+    defaults = flatten(top)
+    changed = {
+        group: choices[group]
+        for group in _OPTIONS
+        if choices.get(group, usual[group]) != usual[group]
+    }
+    for group in _OPTIONS:
+        if (CONF / group / f"{choices.get(group)}.yaml").is_file():
+            defaults |= flatten(_packaged(f"{group}/{choices[group]}"), f"{group}.")
+    return changed | {k: v for k, v in flatten(config).items() if v != defaults.get(k)}
 
 
 def _sections(config: _Config) -> list[tuple[_Config, _Config]]:

@@ -8,7 +8,7 @@ import os
 import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -63,6 +63,7 @@ class Settings:
     end: float | str | None = None
     through: Sequence[str] = ()
     by: str | None = None
+    figure: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.trials < 1:
@@ -85,6 +86,7 @@ class Columns:
     subject: str | None = None
     levels: Any = None
     copies: str = "keep"
+    outliers: str = "drop"
     randomised: Sequence[str] = ()
     condition: str | None = None
     reference: str | None = None

@@ -2,6 +2,8 @@
 
 import hashlib
 import inspect
+import math
+import re
 import time
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
@@ -14,11 +16,13 @@ from camuv.analysis.totals import TotalEffect, check_question
 from camuv.checker import GraphCheck, run_check
 from camuv.data.checks import column_names
 from camuv.data.truth import Dataset, Truth
-from camuv.errors import InputError, suggest
+from camuv.errors import InputError
 from camuv.estimator import CAMUV
 from camuv.evaluation.trials import measure, summarise_trials, truth_for
 from camuv.graph import CausalGraph, Knowledge
+from camuv.graph.drawing.options import FigureOptions
 from camuv.graph.names import split_lag
+from camuv.graph.records.notes import Note
 from camuv.protocols import Progress
 from camuv.workflow.config.job import Job
 from camuv.workflow.config.schema import Columns, Settings, typed
@@ -31,6 +35,7 @@ class Fit:
     """The first trial's model, graph and truth, and the metrics of every trial.
 
     With a `check`, the graph is the believed one. `total` is the effect that was asked for.
+    `rows_read` counts the table's rows before any was dropped.
     """
 
     model: CAMUV
@@ -41,6 +46,7 @@ class Fit:
     drew_several: bool = False
     check: GraphCheck | None = None
     total: TotalEffect | None = None
+    rows_read: int = 0
 
     @cached_property
     def metrics(self) -> dict[str, float]:
@@ -73,6 +79,9 @@ class Fitter:
         self._knowledge = None if knowledge is None else Knowledge.load(knowledge)
         self._check_questions()
         self._model(self.settings.seed)._check_params()
+        self._figure = figure_of(job)[0]
+        if self.settings.check is not None and self._figure != FigureOptions():
+            raise InputError("The picture of a check takes no figure setting but figure.pdf.")
 
     def _check_questions(self) -> None:
         settings = self.settings
@@ -86,15 +95,14 @@ class Fitter:
                 "fdr and measurement_error belong to check=FILE. A search has search.fdr."
             )
         if settings.cause is not None and settings.effect is not None:
-            check_question(settings.cause, settings.effect, settings.start, settings.end)
-        elif settings.through or {
-            settings.cause,
-            settings.effect,
-            settings.start,
-            settings.end,
-            settings.by,
-        } != {None}:
+            check_question(*self._question)
+        elif any(part not in (None, ()) for part in self._question):
             raise InputError("A total effect needs both keys, as in cause=dose effect=yield.")
+
+    @property
+    def _question(self) -> tuple[Any, Any, Any, Any, Any, Any]:
+        own = self.settings
+        return own.cause, own.effect, own.start, own.end, own.through, own.by
 
     @cached_property
     def first_dataset(self) -> Dataset:
@@ -126,30 +134,37 @@ class Fitter:
             trials=trials,
             data_fingerprint=self.data_fingerprint,
             drew_several=self.draws_tables and count > 1,
+            rows_read=len(self.first_dataset.frame),
         )
 
     def _trial(self, seed: int, dataset: Dataset, progress: Progress | None) -> Fit:
         settings, model = self.settings, self._model(seed, progress)
-        for key, name in (("cause", settings.cause), ("effect", settings.effect)):
-            names = column_names(dataset.frame)
-            if name is not None and not {name, split_lag(name)[0]} & {*names}:
-                raise InputError(
-                    f"{key} is '{name}', which is not a column. {suggest(name, names)}"
-                )
+        if dataset.condition is not None and model.condition is None:
+            # Simulated experiments say which rows are of which condition.
+            own = {key: getattr(dataset, key) for key in ("condition", "reference", "targets")}
+            model.set_params(**{k: v for k, v in own.items() if getattr(model, k) is None})
+        self._check_labels(dataset)
+        if asked := settings.cause is not None and seed == settings.seed:
+            check_question(*self._question, frame=dataset.frame, randomised=model.randomised)
         fit = (
             self._found(model, dataset) if settings.check is None else self._checked(model, dataset)
         )
-        if settings.cause is None or settings.effect is None or seed != settings.seed:
+        if not asked:
             return fit
-        question = settings.cause, settings.effect, settings.start, settings.end
-        more = {"through": settings.through, "by": settings.by}
-        given = {key: value for key, value in more.items() if value}
-        total = (fit.check or model).total_effect(*question, **given)
-        numbers = zip(
-            ("estimate", "lower", "upper"), (total.estimate, *total.interval), strict=True
-        )
-        metrics = {f"effect/{name}": value for name, value in numbers}
-        return replace(fit, trials=[fit.trials[0] | metrics], total=total)
+        *question, through, by = self._question
+        total = (fit.check or model).total_effect(*question, through=through, by=by)
+        return replace(fit, trials=[fit.trials[0] | _effect_metrics(total)], total=total)
+
+    def _check_labels(self, dataset: Dataset) -> None:
+        """Hidden causes and lagged copies get their names only in the fit."""
+        columns = column_names(dataset.frame)
+        later = [
+            name
+            for name in self._figure.labels or ()
+            if re.fullmatch(r"hidden \d+", name) or split_lag(name)[0] in columns
+        ]
+        if complaint := self._figure.unknown_labels([*columns, *later]):
+            raise InputError(f"In figure.labels: {complaint}")
 
     def _checked(self, model: CAMUV, dataset: Dataset) -> Fit:
         settings, before = self.settings, time.perf_counter()
@@ -158,6 +173,7 @@ class Fitter:
         notes = (*dataset.notes, *check.graph.notes, *self._trial_notes())
         check = replace(check, graph=replace(check.graph, notes=notes))
         metrics = {f"count/{kind}": float(count) for kind, count in check.counts.items()}
+        metrics["count/warnings"] = float(len(check.graph.warnings))
         metrics["fit_seconds"] = time.perf_counter() - before
         return Fit(model, check.graph, None, [metrics], check=check)
 
@@ -180,7 +196,7 @@ class Fitter:
                 " Every trial saw the same table, so the intervals say nothing about sampling "
                 "error: use bootstrap=200 for that."
             )
-        return [note]
+        return [Note(note, "trials")]
 
     def _dataset(self, seed: int) -> Dataset:
         loaded = self._load(seed=seed) if self.draws_tables else self._load()
@@ -210,3 +226,26 @@ class Fitter:
 
     def _part(self, key: str) -> Any:
         return build(getattr(self.settings, key), key)
+
+
+def figure_of(job: Job) -> tuple[FigureOptions, bool]:
+    """How to draw the graph, and whether as a PDF too."""
+    options = dict(job.config["figure"])
+    if not isinstance(pdf := options.pop("pdf", False), bool):
+        raise InputError(f"figure.pdf must be true or false, not {pdf!r}.")
+    return FigureOptions(**typed(FigureOptions, options, "figure.")), pdf
+
+
+def _effect_metrics(total: TotalEffect) -> dict[str, float]:
+    parts = {"effect/": total}
+    for name in ("direct", "indirect", "risk_ratio"):
+        parts[f"effect/{name}/"] = getattr(total, name, None)
+    return {
+        prefix + name: value
+        for prefix, part in parts.items()
+        if part is not None
+        for name, value in zip(
+            ("estimate", "lower", "upper"), (part.estimate, *part.interval), strict=True
+        )
+        if math.isfinite(value)
+    }

@@ -1,15 +1,15 @@
 """What MLflow is told about a job."""
 
-import json
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+import textwrap
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from camuv.workflow.config.job import Job
 from camuv.workflow.config.schema import flatten
 from camuv.workflow.credentials import hide_in_uri
+from camuv.workflow.job.answers import Answers, answers_in
 from camuv.workflow.job.outputs import Record
 from camuv.workflow.tracking.runs import Run, as_params, common_tags
 
@@ -38,7 +38,7 @@ def job_run(job: Job, record: Record, name: str) -> Run:
         "data.name": job.title,
         "data.fingerprint": record.data_fingerprint,
         "error": record.error,
-        "warnings": " ".join(_warnings(job, record)),
+        **_said(answers_in(job.folder, record)),
     }
     configs = {
         Path(path).name: text
@@ -59,11 +59,20 @@ def job_run(job: Job, record: Record, name: str) -> Run:
     )
 
 
-def _warnings(job: Job, record: Record) -> list[str]:
-    if "graph.json" in record.files:
-        with suppress(OSError, ValueError):
-            return list(json.loads((job.folder / "graph.json").read_bytes()).get("warnings", ()))
-    return []
+def _said(answers: Answers) -> dict[str, str]:
+    """The tags that hold a job's answers in words. The run's page shows them as its description."""
+    tags = {"check": answers.check}
+    for topic in answers.topics:
+        tags[topic.name] = " ".join(topic.sentences)
+        tags[f"{topic.name}.doubts"] = " ".join(topic.doubts)
+    tags["mlflow.note.content"] = as_plain_text(tags.values())
+    return tags | {"warnings": " ".join(answers.graph.warnings if answers.graph else ())}
+
+
+def as_plain_text(paragraphs: Iterable[str]) -> str:
+    """Indented, so that Markdown leaves it as it is."""
+    folded = (textwrap.fill(text, 100) for text in paragraphs if text)
+    return textwrap.indent("\n\n".join(folded), "    ")
 
 
 def job_params(job: Job) -> dict[str, str]:

@@ -15,11 +15,15 @@ import pandas as pd
 from camuv import report
 from camuv.errors import InputError
 from camuv.files import write_whole
+from camuv.report.methods import RunFacts, as_markdown, methods
 from camuv.report.spreadsheet import spare_path
+from camuv.report.tables import setting
+from camuv.report.topics import topics_of
+from camuv.workflow.config.added_keys import changed_settings
 from camuv.workflow.config.job import Job
 from camuv.workflow.console import describe
-from camuv.workflow.credentials import hide
-from camuv.workflow.job.fitter import Fit
+from camuv.workflow.credentials import hide, hide_in_uri
+from camuv.workflow.job.fitter import Fit, figure_of
 
 RECORD = "job.json"
 # The results that could pass for a table, a true graph or prior knowledge.
@@ -151,21 +155,50 @@ def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
         files.append(report.write_csv(job.folder / "hidden_causes.csv", fit.model.hidden_causes_))
     write_config(job)
     if fit.total:
-        files += report.write_total_effect(job.folder, fit.total)
+        files.append(write_json(job.folder / "total_effect.json", fit.total.to_dict()))
+    paragraphs = methods(fit.graph, _facts(job, fit), fit.total)
+    files.append(write_whole(job.folder / "methods.md", as_markdown(paragraphs)))
+    figure, pdf = figure_of(job)
+    shared: dict[str, Any] = {"total": fit.total, "title": job.title, "command": job.command}
+    shared |= {"full": full, "methods": "\n\n".join(paragraphs)}
     if fit.check:
-        return files + report.write_check(
-            job.folder, fit.check, total=fit.total, title=job.title, command=job.command, full=full
-        )
+        if pdf:
+            files.append(report.plot_check(fit.check).save(job.folder / "graph.pdf"))
+        files += report.write_topics(job.folder, topics_of(fit.graph, fit.total), pictures=full)
+        return files + report.write_check(job.folder, fit.check, **shared)
     return files + report.write_result(
         job.folder,
         fit.graph,
         curves=fit.model.effect_curves() if full else (),
         truth=fit.truth,
         scores=fit.metrics,
-        title=job.title,
-        command=job.command,
-        full=full,
-        total=fit.total,
+        figure=figure,
+        pdf=pdf,
+        **shared,
+    )
+
+
+def _facts(job: Job, fit: Fit) -> RunFacts:
+    # Keys that cannot change the result, that the paragraph gives in words, or that went unused.
+    silent = {"tracking", "n_jobs", "memory_mb", "figure", "seed", "data.path"}
+    silent |= {"search", "regressor", "test", "noise"} - fit.graph.settings.keys()
+    changed = changed_settings(job.config, job.choices)
+    if changed.get("data") == "file":
+        del changed["data"]
+    changed |= {key: path.name for key, path in job.inputs.items()}
+    is_file = "data.path" in job.inputs
+    return RunFacts(
+        source=f"'{job.title}'" if is_file else f"the data source '{job.title}'",
+        rows=fit.rows_read,
+        seed=job.config["seed"],
+        settings=[
+            hide_in_uri(f"{key}={setting(value)}")
+            for key, value in changed.items()
+            if silent.isdisjoint({key, key.partition(".")[0]})
+        ],
+        trials=len(fit.trials),
+        least_chance=getattr(fit.model.search, "min_confidence", None),
+        checked=fit.check is not None,
     )
 
 

@@ -34,7 +34,9 @@ def _run_and_track(composer: Composer, job: Job) -> int:
     started = time.time()
     with Tracker(tracking) as tracker:
         try:
-            record = _run(job, fitter, started)
+            with report.progress_bar() as progress:
+                fit = fitter.run(progress)
+            record = _write_and_show(job, fit, started)
         except BaseException as error:
             with suppress(OSError):
                 folder.rmdir()
@@ -43,12 +45,13 @@ def _run_and_track(composer: Composer, job: Job) -> int:
                 tracker.log(single_run(job, Record.failure(started, error), *naming))
             raise
         tracker.log(single_run(job, record, *naming))
-    return 0 if record.finished else FAULT
+    if not record.finished:
+        return FAULT
+    report.print_next(fit.graph, job.command, check=fit.check, total=fit.total)
+    return 0
 
 
-def _run(job: Job, fitter: Fitter, started: float) -> Record:
-    with report.progress_bar() as progress:
-        fit = fitter.run(progress)
+def _write_and_show(job: Job, fit: Fit, started: float) -> Record:
     try:
         files = write_results(job, fit, full=True)
         record = Record.success(started, fit, files)
@@ -65,14 +68,7 @@ def _run(job: Job, fitter: Fitter, started: float) -> Record:
 
 
 def _show(job: Job, fit: Fit, **written: Any) -> None:
-    report.print_result(
-        fit.graph,
-        scores=fit.metrics,
-        command=job.command,
-        check=fit.check,
-        total=fit.total,
-        **written,
-    )
+    report.print_result(fit.graph, scores=fit.metrics, check=fit.check, total=fit.total, **written)
 
 
 def _say_where_the_graph_is(job: Job, fit: Fit) -> None:

@@ -1,6 +1,7 @@
 """What MLflow is told about a sweep: a parent that sums it up, and a child for each setting."""
 
 import re
+import textwrap
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -8,10 +9,10 @@ from pathlib import Path
 from statistics import fmean
 
 from camuv.workflow.config.overrides import key_of
-from camuv.workflow.job.logged import changes, job_params, job_run
+from camuv.workflow.job.logged import as_plain_text, changes, job_params, job_run
 from camuv.workflow.job.outputs import Record
 from camuv.workflow.sweep.settings import Setting
-from camuv.workflow.tracking.runs import HEADLINE, Run, as_params, common_tags
+from camuv.workflow.tracking.runs import ANSWERS, HEADLINE, Run, as_params, common_tags
 
 _MOST_CHARACTERS = 4800  # A tag takes 5,000 on every store.
 
@@ -75,13 +76,19 @@ class SweepRuns:
             "sweep/finished": len(finished),
         }
         shown = [name for name in HEADLINE if any(name in run.metrics for run in finished)]
-        for name in shown:
+        # Effects may answer different questions, so they are not averaged.
+        for name in (name for name in shown if not name.startswith("effect/")):
             values = [run.metrics[name] for run in finished if name in run.metrics]
             spread = {"min": min(values), "mean": fmean(values), "max": max(values)}
             metrics |= {f"sweep/{name}_{kind}": value for kind, value in spread.items()}
-        tags = {"mlflow.note.content": _table(children, shown)}
-        if warned := [run.tags["warnings"] for run in children if "warnings" in run.tags]:
-            tags["warnings"] = f"In {len(warned)} of {len(children)} jobs. The first: {warned[0]}"
+        tags = {}
+        for tag in (*ANSWERS, "warnings"):
+            if own := [run for run in children if tag in run.tags]:
+                place = f"In {len(own)} of {len(children)} jobs. In {own[0].name}"
+                tags[tag] = f"{place}: {own[0].tags[tag]}"
+        said = as_plain_text(textwrap.shorten(tags.get(tag, ""), 500) for tag in ANSWERS)
+        table = _table(children, shown, _MOST_CHARACTERS - len(said))
+        tags["mlflow.note.content"] = "\n\n".join(filter(None, [said, table]))
         return replace(
             self.parent,
             status=status,
@@ -103,7 +110,7 @@ def _shared_folder(values: Iterable[object]) -> str:
     return max((f for f in folders if all(text.startswith(f) for text in texts)), default="")
 
 
-def _table(runs: Sequence[Run], metrics: Sequence[str]) -> str:
+def _table(runs: Sequence[Run], metrics: Sequence[str], room: int) -> str:
     """A line for each job, as far as a tag has room. Indented, Markdown leaves it as it is."""
     rows = [["job", *metrics]]
     for run in runs:
@@ -114,7 +121,7 @@ def _table(runs: Sequence[Run], metrics: Sequence[str]) -> str:
     text = ""
     for done, row in enumerate(rows):
         line = f"    {'  '.join(map(str.ljust, row, widths)).rstrip()}\n"
-        if len(text) + len(line) > _MOST_CHARACTERS:
+        if len(text) + len(line) > room:
             return f"{text}\nAnd {len(rows) - done} more, in summary.csv among the artifacts."
         text += line
     return text

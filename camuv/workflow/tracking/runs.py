@@ -14,6 +14,13 @@ from camuv.workflow.credentials import hide_in_uri
 
 # The metrics that a comparison shows first. Only runs with a known truth have the scores.
 HEADLINE = (
+    "effect/estimate",
+    "effect/lower",
+    "effect/upper",
+    "count/missing",
+    "count/reversed",
+    "count/unsupported",
+    "count/untestable",
     "edges/f1",
     "edges/precision",
     "best_guess/f1",
@@ -23,6 +30,8 @@ HEADLINE = (
     "count/warnings",
     "fit_seconds",
 )
+# The tags that hold a run's answers in words.
+ANSWERS = ("total_effect", "total_effect.doubts", "check", "changes")
 
 
 @dataclass(frozen=True)

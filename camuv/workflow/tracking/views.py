@@ -8,7 +8,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from camuv.workflow.tracking.runs import HEADLINE
+from camuv.workflow.tracking.runs import ANSWERS, HEADLINE
 
 
 def selection(parent: str, params: Sequence[str]) -> dict[str, Any]:
@@ -32,7 +32,10 @@ def view_tag(key: str, runs: Mapping[str, Any], params: Sequence[str]) -> tuple[
     state = {
         **runs,
         "orderByAsc": bool(runs),
-        "selectedColumns": [*columns, "tags.`warnings`", "tags.`error`"],
+        "selectedColumns": [
+            *columns,
+            *(f"tags.`{tag}`" for tag in (*ANSWERS, "warnings", "error")),
+        ],
         "runsHiddenMode": "SHOW_ALL" if runs else "FIRST_20_RUNS",
         "compareRunSections": [section],
         "compareRunCharts": charts,

@@ -15,7 +15,7 @@ from camuv.graph.text import chance, p_phrase
 
 FOUND = r"(?:depends on [^()]*|depend on each other|What remains shows [^()]*) \(p [=<] ([^)]+)\)"
 NOT_FOUND = r"(?:no dependence|passes as independent)[^().]* \(p [=<] ([^)]+)\)"
-LINKED = "are linked|are a hidden pair|data point to|is an edge|was given"
+LINKED = "are linked|are a hidden pair|data point to|is an edge|is an unsure link|was given"
 CLASHES = [
     ("point to an? (direct )?effect", "still depends|no dependence|in doubt|fails its|warning"),
     ("are linked|are a hidden pair", "no dependence|No direct link|strength is 0.00,"),
@@ -48,7 +48,8 @@ def check_every_pair(graph):
                 said = re.search(
                     f"{re.escape(f'{cause!r} causes {effect!r}')}(?: is)? (\\S+%)", text
                 )
-                assert said[1] == chance(share), text
+                # The direction that an order rules out is not mentioned.
+                assert said[1] == chance(share) if said else link.ordered and not share, text
 
 
 @pytest.mark.parametrize(

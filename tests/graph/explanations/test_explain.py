@@ -4,7 +4,9 @@ from itertools import permutations
 import pytest
 
 from camuv import CAMUV, CausalGraph, Edge, HiddenPair, InputError, simulate
-from camuv.graph import AbsentPair
+from camuv.graph import AbsentPair, Mark, PairChances
+from camuv.graph.records.notes import Note
+from camuv.graph.records.series import SummaryEdge
 from tests.graph.examples import HOSTILE, MARKED, SMALL, chain
 
 SERIES = CausalGraph(
@@ -12,6 +14,18 @@ SERIES = CausalGraph(
     edges=(Edge("a[t-2]", "b", lag=2),),
     hidden_pairs=(HiddenPair(("a", "b[t-1]")),),
     settings={"lags": 2, "context": ["site"]},
+)
+SUMMED = replace(SERIES, summary=(SummaryEdge("a", "b", 0.97, (2,), "2 hours"),))
+TRIAL = CausalGraph(
+    ("arm", "job", "pain", "mood"),
+    edges=(
+        Edge("arm", "pain", confidence=0.99, sign="-"),
+        Edge("job", "pain", confidence=0.9, sign="~"),
+        Edge("job", "mood", confidence=0.9, hidden_path=True),
+    ),
+    marks=(Mark(("pain", "mood"), "---", ordered=True),),
+    probabilities=(PairChances(("mood", "pain"), 0.0, 0.64, 0.1),),
+    settings={"search": "auto", "randomised": ["arm"], "categories": ["job"]},
 )
 
 
@@ -24,7 +38,7 @@ SERIES = CausalGraph(
         (SMALL, "rain", "crop", ["was given", "Required."]),
         (SMALL, "crop", "price", ["'price' → 'crop'", "4.5", "a hint"]),
         (SMALL, "wage", "price", ["hidden pair", "p = 0.002", "measure a third", "intervene"]),
-        (SMALL, "moon", "rain", ["No direct link", "no proof", "no dependence (p = 0.8)"]),
+        (SMALL, "moon", "rain", ["No direct link", "does not prove", "no dependence (p = 0.8)"]),
         (MARKED, "a", "b", ["'b' → 'a'", "no p-value"]),
         (MARKED, "b", "c", ["could not tell in which direction"]),
         (MARKED, "d", "e", ["'d' does not cause 'e'"]),
@@ -37,11 +51,24 @@ SERIES = CausalGraph(
         (SERIES, "a", "b[t-1]", ["'b[t-1]' comes first in time", "more lags"]),
         (SERIES, "a[t-1]", "b[t-2]", ["not tested", "ask about 'a' and 'b[t-1]'"]),
         (SERIES, "site", "a[t-1]", ["not tested", "Context"]),
+        (SUMMED, "b", "a", ["'a' acts on 'b' is 97% (delay: 2 hours)", "within one time step"]),
+        (TRIAL, "pain", "arm", ["assigned at random", "A higher 'arm' lowers 'pain'"]),
+        (TRIAL, "pain", "job", ["the levels of 'job' have no order"]),
+        (TRIAL, "mood", "job", ["point to an effect", "A hidden path may well join"]),
+        (TRIAL, "mood", "pain", ["'pain' → 'mood' is an unsure link", "64%", "more rows"]),
     ],
 )
 def test_each_kind_of_pair(graph, a, b, phrases):
     text = graph.explain(a, b)
     assert [phrase for phrase in phrases if phrase not in text] == []
+
+
+def test_an_ordered_link_is_not_called_open():
+    for text in (TRIAL.explain("mood", "pain"), str(TRIAL)):
+        assert [
+            word for word in ("open", "prior knowledge", "←", "'mood' causes") if word in text
+        ] == []
+    assert "pain -?> mood  (link unsure; chance 64%)" in str(TRIAL)
 
 
 def test_no_direction_is_offered_without_a_lean():
@@ -85,5 +112,6 @@ def test_names_stay_text():
     [("Rian", "Did you mean 'rain'"), ("id", "only numbers the rows"), ("soil", "two different")],
 )
 def test_bad_names(a, message):
+    note = Note("'id' only numbers the rows.", "left_out", about=["id"])
     with pytest.raises(InputError, match=message):
-        SMALL.explain(a, "soil")
+        replace(SMALL, notes=(note,)).explain(a, "soil")

@@ -10,7 +10,7 @@ import yaml
 from camuv import CAMUV
 from camuv.data import read_table
 from camuv.workflow.cli import HELP
-from camuv.workflow.config.schema import CONF, Tracking
+from camuv.workflow.config.schema import CONF, Tracking, flatten
 from camuv.workflow.config.targets import locate
 
 PARTS = sorted(
@@ -61,7 +61,7 @@ def test_every_config_and_key_is_documented():
         for name in ("configuration.md", "simulations.md")
     )
     top = load("config")
-    keys = top.keys() - {"defaults", "hydra", "data"} | {f"data.{key}" for key in top["data"]}
+    keys = {key for key in flatten(top) if not key.startswith(("defaults", "hydra"))}
     for group, name in [*PARTS, *SOURCES, ("tracking", "mlflow")]:
         keys |= {f"{group}={name}"} | {f"{group}.{key}" for key in load(group, name)}
         assert re.search(rf"{group}=(\w+\|)*{name}\b", HELP)

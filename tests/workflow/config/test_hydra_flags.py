@@ -12,7 +12,7 @@ from hydra.utils import instantiate
 
 from camuv.workflow.console import shell_line
 
-RELEASE = Path(__file__).resolve().parents[2] / "release" / "fixtures"
+RELEASE = Path(__file__).resolve().parents[2] / "release" / "fixtures" / "e580f64"
 
 
 def saved(folder):

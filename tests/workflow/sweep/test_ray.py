@@ -25,6 +25,8 @@ def test_ray_gives_the_same_results_and_logs_to_a_server(camuv, store, statuses,
     environment = {key: value for key, value in os.environ.items() if "proxy" not in key.lower()}
     environment |= {
         "HOME": str(home),
+        # Its workers would compete with Ray, which gives up if it starts slowly.
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",
     }

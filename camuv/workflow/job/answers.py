@@ -1,0 +1,62 @@
+"""What a finished job answered, read back from its folder for a sweep's summary and for MLflow."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from camuv.errors import InputError
+from camuv.graph import CausalGraph
+from camuv.report.topics import Topic, topics_of
+from camuv.workflow.job.outputs import Record
+
+_OUTDATED = (
+    "An earlier version of camuv computed this effect, and took the graph as true. Run the job "
+    "again in a new folder for an interval that allows for the graph."
+)
+
+
+@dataclass(frozen=True)
+class Answers:
+    """`topics` answer in words, a total effect first. `check` is a check's headline."""
+
+    graph: CausalGraph | None = None
+    topics: tuple[Topic, ...] = ()
+    check: str = ""
+
+
+def answers_in(folder: Path, record: Record) -> Answers:
+    """A job that failed, or whose files are damaged, has none."""
+
+    def read(name: str) -> Any:
+        return json.loads((folder / name).read_bytes()) if name in record.files else None
+
+    with suppress(OSError, ValueError, KeyError, TypeError, InputError):
+        if "graph.json" in record.files:
+            graph = CausalGraph.load(folder / "graph.json")
+            total, check = read("total_effect.json"), read("check.json")
+            topics = [_effect(total)] if total else []
+            topics += [
+                Topic(t.name, t.title, t.sentences, t.doubts) for t in topics_of(graph) if t.leads
+            ]
+            return Answers(graph, tuple(topics), _headline(check) if check else "")
+    return Answers()
+
+
+def _effect(total: dict[str, Any]) -> Topic:
+    cause, effect, doubts = total["cause"], total["effect"], tuple(total["doubts"])
+    if not (answer := total.get("answer")):
+        low, high = total["interval"]
+        doubts = (_OUTDATED, *doubts)
+        answer = (
+            f"Setting '{cause}' to {total['end']} instead of {total['start']} changes '{effect}' "
+            f"by {total['estimate']:+.3g} (95 % interval {low:+.3g} to {high:+.3g})."
+        )
+    return Topic("total_effect", f"The total effect of {cause} on {effect}", (answer,), doubts)
+
+
+def _headline(check: dict[str, Any]) -> str:
+    """An earlier version stored only the lists."""
+    counts = (f"{len(check[kind])} {kind}" for kind in ("missing", "reversed", "unsupported"))
+    return check.get("headline") or f"The check finds these links: {', '.join(counts)}"
