@@ -6,6 +6,7 @@ import numpy as np
 
 from camuv.protocols import Floats
 
+MOST_FACTORS = 40
 _ROUNDS = 25
 
 
@@ -19,6 +20,8 @@ def factor_count(correlation: Floats, rows: float) -> int:
 
 def factor_loadings(correlation: Floats, count: int) -> Floats:
     """Column × factor, unrotated, by Lawley's iteration towards the maximum likelihood."""
+    if not count:
+        return np.zeros((len(correlation), 0))
     noises = np.full(len(correlation), 0.5)
     for _ in range(_ROUNDS):
         roots = np.sqrt(noises)
@@ -46,3 +49,8 @@ def promax(loadings: Floats) -> tuple[Floats, Floats]:
     covariance = np.linalg.pinv(oblique.T @ oblique)
     scales = np.sqrt(covariance.diagonal()) + 1e-12
     return loadings @ turn @ oblique * scales, covariance / np.outer(scales, scales)
+
+
+def most_factors(columns: int) -> int:
+    """Each needs three columns of its own. Up to ten may share theirs, with two for each."""
+    return min(max(columns // 3, min((columns - 1) // 2, 10)), MOST_FACTORS)

@@ -1,32 +1,36 @@
-"""Unmeasured causes of many columns, fitted as variables."""
+"""Unmeasured causes of several columns, fitted as variables."""
 
-from typing import NamedTuple
+import numpy as np
 
 from camuv.errors import InputError
-from camuv.protocols import LatentCause, Problem
-from camuv.search.auto.hidden.counting import Found, with_hidden_causes
-from camuv.search.auto.hidden.estimates import latent_causes
+from camuv.model.linear.factors import most_factors
+from camuv.protocols import Floats, Problem
+from camuv.search.auto.hidden.choice import Found, choose
+from camuv.search.auto.hidden.findings import check_names, describe
+from camuv.search.auto.hidden.normal_scores import NormalScores
 from camuv.search.auto.structure.likeliest import SearchSpace, Structure
 
-
-class HiddenFindings(NamedTuple):
-    """`links` has the correlations between causes, by their places in `causes`."""
-
-    causes: list[LatentCause]
-    links: dict[tuple[int, int], float]
-    notes: list[str]
-    warnings: list[str]
+__all__ = ["Found", "best_structure", "check_names", "describe", "tempered"]
 
 
 def best_structure(space: SearchSpace, count: int | None, restarts: int) -> Found:
     """With `count` hidden causes, or with as many as the data ask for."""
-    if count and 2 * count >= space.observed:
+    scores = NormalScores.of(space) if count != 0 else None
+    columns = len(scores.places) if scores else 0
+    most = max(most_factors(columns), 0)
+    if count and count > most:
         raise InputError(
-            f"{space.observed} variables are too few to show {count} hidden cause(s). Lower "
-            f"search.hidden_causes to {(space.observed - 1) // 2}, or leave it at auto."
+            f"{columns} variables that can have a cause are too few to show {count} hidden "
+            f"cause(s). Lower search.hidden_causes to {most}, or leave it at auto."
         )
-    return with_hidden_causes(Structure.of(space, restarts), count)
+    if scores is None or not most:
+        return Found(Structure.of(space, restarts), [])
+    return choose(space, scores, count, restarts)
 
 
-def describe(found: Found, problem: Problem) -> HiddenFindings:
-    return HiddenFindings(latent_causes(found, problem), {}, [], [])
+def tempered(found: Found, edge: Floats, problem: Problem) -> Floats:
+    """No arrow above its ceiling. Its link stays as likely, unless knowledge bars the reverse."""
+    excess = np.maximum(edge - found.ceiling, 0) * ~problem.required
+    if not found.undecided:
+        excess *= problem.allowed.T
+    return edge - excess + excess.T * problem.allowed

@@ -1,4 +1,4 @@
-"""A quick first look for hidden causes: a linear graph with factors, on normal scores."""
+"""A quick first look for causes of many columns: a linear graph with factors on all of them."""
 
 import math
 from itertools import combinations
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from camuv.model.linear.factors import factor_loadings
 from camuv.protocols import Floats
 
 _ROUNDS = 25
@@ -37,7 +38,7 @@ def fit_linear(
     used = np.hstack([edges.T[every[:, None], parents], np.ones((size, count), bool)])
     places = np.hstack([parents, np.tile(size + np.arange(count), (size, 1))])
 
-    loadings = _factor_analysis(correlation, count)
+    loadings = factor_loadings(correlation, count)
     mixing, variances = np.eye(size), np.maximum(1 - (loadings**2).sum(axis=1), 0.02)
     for turn in range(_ROUNDS):
         estimator, covariance = _posterior(mixing, loadings, variances)
@@ -74,19 +75,6 @@ def _posterior(mixing: Floats, loadings: Floats, variances: Floats) -> tuple[Flo
     weighted = loadings / variances[:, None]
     covariance: Any = np.linalg.inv(np.eye(loadings.shape[1]) + loadings.T @ weighted)
     return mixing.T @ weighted @ covariance, covariance
-
-
-def _factor_analysis(correlation: Floats, count: int) -> Floats:
-    """Principal axes, by iterating on a subspace."""
-    if not count:
-        return np.zeros((len(correlation), 0))
-    values, axes = (part[..., -count:] for part in np.linalg.eigh(correlation))
-    reduced = correlation.copy()
-    for _ in range(6):
-        np.fill_diagonal(reduced, np.minimum(axes**2 @ np.abs(values), 0.9))
-        axes = np.linalg.qr(reduced @ axes[:, ::-1]).Q[:, ::-1]
-        values = (axes * (reduced @ axes)).sum(axis=0)
-    return axes * np.sqrt(np.maximum(values, 1e-3))
 
 
 def _sparsest(loadings: Floats) -> Floats:

@@ -4,12 +4,13 @@ A draw is needed, and not the mean. The mean is a function of the columns, so th
 it would link them.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, label
 
-from camuv.model.columns import Column
+from camuv.model.columns import SCORE, Column
 from camuv.model.design import replace_cause
 from camuv.model.mechanism import Mechanism
 from camuv.model.score import LocalScore
@@ -34,15 +35,25 @@ class Posterior(NamedTuple):
 
 
 def redraw(
-    group: LocalScore, cause: int, effects: list[Mechanism], points: int, rng: np.random.Generator
+    group: LocalScore,
+    cause: int,
+    effects: list[Mechanism],
+    points: int,
+    rng: np.random.Generator,
+    related: Sequence[int] = (),
 ) -> Posterior:
-    """Replace the cause's values in the group by a draw, scaled to mean 0 and variance 1."""
+    """Replace the cause's values in the group by a draw, scaled to mean 0 and variance 1.
+
+    A Gaussian copula ties it to the `related` causes.
+    """
     column = group.columns[cause]
     grid, step, prior = _prior(column, points)
     log_prior = np.log(prior / prior.sum()).astype(np.float32)
 
     functions = column.at(grid)
     logs = np.tile(log_prior, (len(column.values), 1))
+    if related:
+        logs += _copula(column, [group.columns[j] for j in related], functions[SCORE])
     for own in each(group.pool, lambda m: m.log_likelihoods(cause, functions), effects):
         logs += own
     logs -= logs.max(axis=1, keepdims=True)
@@ -59,6 +70,15 @@ def redraw(
     mean = chances @ grid
     variance = np.maximum(chances @ grid**2 - mean**2, 0) + step**2 / 12
     return Posterior((mean - middle) / unit, np.sqrt(variance) / unit, information)
+
+
+def _copula(column: Column, others: list[Column], scores: Floats) -> Floats:
+    """Row × point: how much likelier the other causes make each normal score, up to a constant."""
+    given, own = np.array([other.functions[SCORE] for other in others]), column.functions[SCORE]
+    gram = given @ given.T + 1e-3 * np.eye(len(given))
+    expected = np.linalg.solve(gram, given @ own) @ given
+    variance = max(float(np.var(own - expected)), 0.02)
+    return (scores**2 - (scores - expected[:, None]) ** 2 / variance) / 2
 
 
 def as_levels(draws: Floats) -> Floats:

@@ -11,15 +11,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from camuv.model.linear.factors import factor_count, factor_loadings, promax
+from camuv.model.linear.factors import MOST_FACTORS, factor_count, factor_loadings, promax
 from camuv.model.linear.sem import LEAST_ITEMS, Mask, Model, Sample
 from camuv.protocols import Floats
 
-MOST_CAUSES = 40
 SALIENT, _SALIENT_ALONE = 0.3, 0.25  # a loading; and one that is its column's largest
 _ONE_CAUSE = 0.92  # a correlation between two factors
 _DISTINCT = 0.7  # the same, where the fit is too rough to tell a scale from its facets
-_WEAK = 0.2  # an edge's standardised weight
+WEAK = 0.2  # an edge's standardised weight
 _FEW_EDGES, _EDGES_LEFT = 0.25, 0.45
 _HUB_ODDS = 3.0
 _NARROW = 30  # columns; on wider tables, only the likeliest starts are searched
@@ -27,12 +26,13 @@ _NARROW = 30  # columns; on wider tables, only the likeliest starts are searched
 
 class Scales(NamedTuple):
     """`margin` is the model's gain over its rival's. `hubs` has, for each factor, the column that
-    may be that cause itself, and the chance that it is.
+    may be that cause itself, and the chance that it is. `other_counts` fit about as well.
     """
 
     model: Model
     rival: Model
     hubs: list[tuple[int, float]]
+    other_counts: list[int]
 
     @property
     def margin(self) -> float:
@@ -49,14 +49,14 @@ class Scales(NamedTuple):
 def find_scales(sample: Sample, count: int | None = None) -> Scales | None:
     """With `count` factors whatever they are like, or with as many as pass for causes."""
     size = len(sample.correlation)
-    most = min(size // LEAST_ITEMS, MOST_CAUSES)
+    most = min(size // LEAST_ITEMS, MOST_FACTORS)
     first = count or min(factor_count(sample.correlation, sample.rows), most)
     if not first:
         return None
     rotated = _rotated(sample, first)
     if not count and not _promising(sample, rotated[0]):
         return None
-    rival = Model.started(sample, _tree(sample), np.zeros((size, 0)), np.eye(0)).searched()
+    rival = Model.started(sample, spanning_tree(sample), np.zeros((size, 0)), np.eye(0)).searched()
 
     starts = {first: _started(rival, *rotated)}
     if not count:
@@ -66,7 +66,8 @@ def find_scales(sample: Sample, count: int | None = None) -> Scales | None:
         return start.searched() if count else _pruned(start.searched(), rival, own_items)
 
     likeliest = sorted(starts.values(), key=_gain)[-2 if size > _NARROW else 0 :]
-    best = max(map(fitted, likeliest), key=_gain)
+    models = list(map(fitted, likeliest))
+    best = max(models, key=_gain)
     if not _exact(best) and _edge_share(best) < 2 * _FEW_EDGES:
         # Minor causes leave weak dependence everywhere, which no number of rows averages out. So
         # the rows count for less (Wu and Browne's adventitious error).
@@ -81,7 +82,8 @@ def find_scales(sample: Sample, count: int | None = None) -> Scales | None:
         ]
         models = [m for m in models if m.count <= first or _closest(m).max() < _DISTINCT]
         best = max(models, key=_gain)
-    return Scales(best, rival, _hubs(best)) if best.count else None
+    close = {m.count for m in models if m.gain > best.gain - sample.penalty / 2} - {0, best.count}
+    return Scales(best, rival, _hubs(best), sorted(close)) if best.count else None
 
 
 def salient(loadings: Floats) -> Mask:
@@ -122,7 +124,7 @@ def _unexplained(correlation: Floats) -> Floats:
     return np.log(np.clip(1 - correlation**2, 1e-9, 1 - 1e-9))
 
 
-def _tree(sample: Sample) -> Mask:
+def spanning_tree(sample: Sample) -> Mask:
     """Chow and Liu's, as effect × cause, less the edges that knowledge bars."""
     tree, size = minimum_spanning_tree(_unexplained(sample.correlation)), len(sample.allowed)
     root = int(np.abs(sample.correlation).sum(axis=0).argmax())
@@ -170,7 +172,7 @@ def _pruned(model: Model, rival: Model, own_items: int) -> Model:
     """Without the factors that have too few items, copy another, or are a measured column."""
     while model.count:
         kept = _main(model.loadings).sum(axis=0) >= own_items
-        kept &= np.sum(np.abs(model.loadings) > _WEAK, axis=0) >= LEAST_ITEMS
+        kept &= np.sum(np.abs(model.loadings) > WEAK, axis=0) >= LEAST_ITEMS
         kept &= np.array([chance for _, chance in _hubs(model)]) < 0.5
         if kept.all() and _closest(model).max() < _ONE_CAUSE:
             return model
@@ -187,7 +189,7 @@ def _closest(model: Model) -> Floats:
 
 
 def _exact(model: Model) -> bool:
-    weak = model.edges & (np.abs(model.weights[:, : model.size]) < _WEAK)
+    weak = model.edges & (np.abs(model.weights[:, : model.size]) < WEAK)
     return not model.count or weak.sum() <= model.size / 4 + 1
 
 

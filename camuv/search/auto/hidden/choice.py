@@ -1,0 +1,176 @@
+"""The choice between hidden causes, measured hubs and webs of edges."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from camuv.model.forms import RANKS, WIDE
+from camuv.model.linear.sem import FIRST_LOADING, Mask, Model
+from camuv.protocols import Floats
+from camuv.search.auto.hidden.estimates import Causes, of_fit, of_scales, of_web
+from camuv.search.auto.hidden.normal_scores import NormalScores
+from camuv.search.auto.hidden.posterior import Posterior
+from camuv.search.auto.hidden.scales import WEAK, Scales, find_scales, salient
+from camuv.search.auto.hidden.stochastic_em import (
+    CLEARLY,
+    FIRST_EFFORT,
+    Fit,
+    drawn,
+    improved,
+    settled,
+    with_levels,
+)
+from camuv.search.auto.hidden.webs import dense_core, find_web
+from camuv.search.auto.hidden.wide import MOST_WIDE, credible, with_wide_causes
+from camuv.search.auto.structure.likeliest import SearchSpace, Structure
+
+UNSURE = 0.8  # the greatest chance of an arrow that another explanation could replace
+_STRAIGHT = 0.025  # per cell: what curves and the shapes of noises gain over straight lines
+_LEAST_MARGIN = 1.5  # penalties of an edge; three columns alone, which any triangle fits, get less
+_ANY_EFFECT = 6  # causes; with more, each acts only where the linear model has a loading
+_ROUGH = 0.3  # the weight that an arrow needs, where the scales fit only roughly
+
+
+class Found(NamedTuple):
+    """The likeliest graph, whose hidden variables have `posteriors`, and the `causes` to state.
+
+    `undecided` are variables whose links a further hidden cause could replace. `ceiling` has, as
+    cause × effect, the greatest chance that an arrow can have. `effective` is the share of the
+    rows that count as evidence for edges. `scales` is a linear model of the variables at `places`.
+    """
+
+    structure: Structure
+    posteriors: list[Posterior]
+    causes: Causes | None = None
+    undecided: tuple[int, ...] = ()
+    ceiling: Floats | float = 1.0
+    effective: float = 1.0
+    scales: Scales | None = None
+    places: tuple[int, ...] = ()
+
+
+def choose(space: SearchSpace, scores: NormalScores, count: int | None, restarts: int) -> Found:
+    """With `count` hidden causes, or with as many as the data ask for."""
+    scales = find_scales(scores.sample, count)
+    if scales and (_plainly_wins(scales) or (count or 0) > MOST_WIDE):
+        return _of_scales(_fitted(space, scores, scales.model), scores, scales)
+
+    plain = Structure.of(space, restarts)
+    if scales:
+        other = replace(scores.without_factors(plain), sample=scales.rival.sample).searched()
+        scales = scales._replace(rival=max(scales.rival, other, key=lambda model: model.gain))
+    wins = bool(scales and scales.margin > _LEAST_MARGIN * scores.sample.penalty)
+    if scales and (wins or count) and scales.pure and _straight(plain):
+        return _of_scales(_fitted(space, scores, scales.model), scores, scales)
+
+    best = with_wide_causes(plain, scores, count)
+    if scales and (wins or count):
+        fit = _fitted(space, scores, scales.model)
+        bound = fit.bound + _refund(scales.model)
+        if scales.pure or count:
+            taken = bound > best.bound - CLEARLY * space.rows * (not best.posteriors)
+        else:
+            taken = bound > best.bound + CLEARLY * space.rows and credible(fit.structure)
+        if taken:
+            return _of_scales(fit, scores, scales)
+    if best.posteriors:
+        left = scores.places[dense_core(scores.edges(best.structure))]
+        return Found(best.structure, best.posteriors, of_fit(best), tuple(left.tolist()))
+    return _undecided(plain, scores, scales)
+
+
+def _plainly_wins(scales: Scales) -> bool:
+    """Nearly every column is a noisy item, and few have a strong edge. No graph does as well."""
+    model = scales.model
+    strong = np.abs(model.weights[:, : model.size]) > _ROUGH
+    return bool(
+        scales.pure
+        and scales.margin > model.sample.penalty * max(model.size / 2, 10)
+        and salient(model.loadings).any(axis=1).mean() >= 0.8
+        and strong.sum() <= model.size / 5
+        and np.median(model.noises) > 0.25
+    )
+
+
+def _straight(structure: Structure) -> bool:
+    space, fitted = structure.space, structure.scores.fitted
+    gains = sum(fitted[i][structure.parents[i]] for i in range(space.observed))
+    return bool(gains[WIDE] - gains[RANKS] < _STRAIGHT * space.rows * space.observed)
+
+
+def _refund(model: Model) -> float:
+    """The full model charges an item's first loading as it does an edge."""
+    return float((1 - FIRST_LOADING) * model.sample.penalty * model.loadings.any(axis=1).sum())
+
+
+def _fitted(space: SearchSpace, scores: NormalScores, model: Model) -> Fit:
+    """The full model, started from the linear one. It keeps that model's loadings."""
+    size, places, (weights, covariance) = space.observed, scores.places, model.posterior
+    space = replace(space, penalty=space.penalty * space.rows / model.sample.rows)
+    space, points = drawn(space, scores.values @ weights, covariance)
+    allowed, required = space.allowed.copy(), space.required.copy()
+    required[size:, places] = model.free[:, model.size :].T
+    if model.count > _ANY_EFFECT:
+        allowed[size:] = required[size:]
+    space = replace(space, allowed=allowed, required=required)
+
+    first = allowed.copy()
+    first[size:], first[np.ix_(places, places)] = False, model.edges.T
+    start = Structure.of(replace(space, allowed=first | required), 0, effort=FIRST_EFFORT)
+    precision = np.linalg.inv(covariance)
+    coupling = (np.log(precision.diagonal()).sum() - np.linalg.slogdet(precision)[1]) / 2
+    fit = Fit(replace(start, space=space), [], -np.inf, points, float(coupling))
+    fit = improved(fit, 2, FIRST_EFFORT)
+    return fit if _straight(fit.structure) else settled(with_levels(fit))
+
+
+def _of_scales(fit: Fit, scores: NormalScores, scales: Scales) -> Found:
+    structure, model, straight = fit.structure, scales.model, _straight(fit.structure)
+    effective = model.sample.rows / len(scores.values)
+    ceiling = np.ones((structure.space.observed,) * 2)
+    if straight:
+        ceiling[np.ix_(scores.places, scores.places)] = _ceiling(model, rough=effective < 1).T
+        ceiling[_curved_edges(structure)] = 1
+    causes = of_scales(fit, model, scores, straight)
+    places = tuple(scores.places.tolist())
+    return Found(structure, fit.posteriors, causes, (), ceiling, effective, scales, places)
+
+
+def _ceiling(model: Model, rough: bool) -> Floats:
+    """Effect × cause. Draws of the causes agree with the arrows that they were drawn under, so an
+    arrow between items must also beat its reverse, and correlated noises, with the causes unknown.
+    """
+    items = salient(model.loadings)
+    losses = np.minimum(*model.rivals())
+    clear = np.abs(model.weights[:, : model.size]) > (_ROUGH if rough else WEAK)
+    if rough:
+        clear &= ~(items @ items.T)
+    both = np.outer(items.any(axis=1), items.any(axis=1))
+    return np.where(both, np.maximum(clear * expit(losses / 2 - 1), UNSURE), 1.0)
+
+
+def _curved_edges(structure: Structure) -> Mask:
+    """Cause × effect. Between columns of many values, a curve has a direction of its own."""
+    size, columns = structure.space.observed, structure.space.groups[0].columns
+    curved = np.zeros((size, size), bool)
+    for cause, effect in np.argwhere(structure.edges[:size, :size]).tolist():
+        fine = min(columns[cause].distinct, columns[effect].distinct) > structure.space.rows / 10
+        curved[cause, effect] = fine and structure.mechanisms[0][effect].bends(cause)
+    return curved
+
+
+def _undecided(plain: Structure, scores: NormalScores, scales: Scales | None) -> Found:
+    """The graph with nothing hidden, and the group of columns for which that is in doubt."""
+    size, causes = plain.space.observed, None
+    if web := find_web(plain, scores):
+        members, kept = web.members, (web.model.edges | web.model.edges.T) & (not web.likely)
+        causes = of_web(web, scores, size) if web.likely else None
+    elif scales and scales.pure and scales.margin > 0 and _straight(plain):
+        members, kept = salient(scales.model.loadings).any(axis=1), scales.model.edges
+    else:
+        return Found(plain, [])
+    ceiling, doubted = np.ones((size, size)), np.outer(members, members) & ~(kept | kept.T)
+    ceiling[np.ix_(scores.places, scores.places)] = np.where(doubted, UNSURE, 1)
+    return Found(plain, [], causes, tuple(scores.places[members].tolist()), ceiling)
