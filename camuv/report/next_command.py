@@ -13,7 +13,7 @@ _WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\S)+""")
 _KEY = re.compile(r"""['"]?[+~]*([\w.]+)=""")
 _OF_A_CHECK = ("check", "fdr", "measurement_error")
 # The kinds of note whose advice would change the result, if the note is right.
-_WORTH_A_RUN = ("likely_condition", "missing_code")
+_WORTH_A_RUN = ("likely_condition", "missing_code", "maybe_computed")
 
 
 def shell_line(words: Iterable[str], windows: bool = os.name == "nt") -> str:
@@ -54,10 +54,10 @@ def next_step(graph: "CausalGraph", *, checked: bool, asked: bool) -> tuple[str,
     if warnings:
         which = "the warning" if len(graph.warnings) == 1 else f'"{warnings[0].brief}"'
         return f"Next, to act on {which}:", warnings[0].advice
+    if pressing := [note for note in notes if note.kind in _WORTH_A_RUN]:
+        return f'Next, if the note "{pressing[0].brief}" applies:', pressing[0].advice
     if not (checked or graph.has_probabilities):
         return "Next, for a wider model and a chance for every arrow:", ["search=auto"]
-    if pressing := [note for note in notes if note.kind in _WORTH_A_RUN]:
-        return f"Next, if this note applies: {pressing[0].brief}", pressing[0].advice
     if checked:
         return "Next, to see the graph that the data suggest:", ["check=null", "search=auto"]
     signed = [e for e in graph.edges if e.sign in ("+", "-") and not (e.lag or e.doubts)]

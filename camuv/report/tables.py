@@ -121,7 +121,7 @@ def estimate(values: Mapping[str, Any], name: str) -> str:
     if not isinstance(value, Real):
         return str(value)
     if name.startswith("effect/"):  # It is in the user's units, so it can be of any size.
-        return f"{value:+.4g}"
+        return f"{value:.4g}" if "risk_ratio" in name else f"{value:+.4g}"
     if is_missing(low) or is_missing(high) or low == high:
         is_count = not is_rate(name) and float(value).is_integer()
         return f"{value:.0f}" if is_count else decimal(float(value))

@@ -66,8 +66,6 @@ def print_result(
     the `command` of this run, the last line is the command that is most useful next.
     """
     topics = topics_of(graph, total)
-    if total and not topics:
-        topics = [Topic("", "Total effect", (total.sentence,), total.doubts, leads=True)]
     with _console() as console:
         _topics(console, [topic for topic in topics if topic.leads])
         if check:
@@ -229,7 +227,8 @@ def _sections(console: Console, graph: CausalGraph, place: str) -> None:
         names = {*_FIGURES, *_BOTH_WAYS * (section.key == "open")}
         figures = [figure for figure in figures_of(links) if figure.name in names]
         remarks = list(dict.fromkeys(text for link in links for text in _reasons(link)))
-        _table(console, _link_rows(links, figures, remarks), text_columns=3)
+        signed = any(link.effect_sign for link in links)
+        _table(console, _link_rows(links, figures, remarks), text_columns=3 + signed)
         _more(console, len(section.links) - len(links), place)
         for number, text in enumerate(remarks, start=1):
             _remark(console, f"[{number}] {text}")

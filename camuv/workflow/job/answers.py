@@ -46,6 +46,7 @@ def answers_in(folder: Path, record: Record) -> Answers:
 
 def _effect(total: dict[str, Any]) -> Topic:
     cause, effect, doubts = total["cause"], total["effect"], tuple(total["doubts"])
+    doubts += tuple(total.get("assumptions", ()))
     if not (answer := total.get("answer")):
         low, high = total["interval"]
         doubts = (_OUTDATED, *doubts)

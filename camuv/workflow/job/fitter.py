@@ -29,6 +29,9 @@ from camuv.workflow.config.schema import Columns, Settings, typed
 from camuv.workflow.config.targets import allow_modules_from, bind, build, locate
 from camuv.workflow.sources import load_file
 
+_PARTS_OF_AN_EFFECT = ("direct", "indirect", "risk_ratio")
+_ENDS = ("estimate", "lower", "upper")
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -237,15 +240,14 @@ def figure_of(job: Job) -> tuple[FigureOptions, bool]:
 
 
 def _effect_metrics(total: TotalEffect) -> dict[str, float]:
-    parts = {"effect/": total}
-    for name in ("direct", "indirect", "risk_ratio"):
-        parts[f"effect/{name}/"] = getattr(total, name, None)
+    if total.ruled_out:
+        return {"effect/estimate": total.estimate}
+    parts: dict[str, Any] = {"effect/": total}
+    parts |= {f"effect/{name}/": getattr(total, name) for name in _PARTS_OF_AN_EFFECT}
     return {
         prefix + name: value
         for prefix, part in parts.items()
         if part is not None
-        for name, value in zip(
-            ("estimate", "lower", "upper"), (part.estimate, *part.interval), strict=True
-        )
+        for name, value in zip(_ENDS, (part.estimate, *part.interval), strict=True)
         if math.isfinite(value)
     }
