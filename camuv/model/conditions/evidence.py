@@ -20,6 +20,8 @@ DRIFT_PRIOR = np.array([0.7, 0.22, 0.075, 0.004, 0.001])
 TARGETED = 0.9  # the prior chance that a stated target has changed
 FURTHER = 0.02  # and that any other variable has, besides a condition's main change
 _MISFIT = 0.15  # the share of mechanisms that predict poorly where their causes have moved
+# Setting a cause can do more than its natural variation foretells, as a drug that blocks it does.
+_UNFORESEEN = 0.2
 _EXPECTED = 3.0  # in log-likelihood; a spread or a slope that departs less is no evidence
 
 
@@ -30,7 +32,8 @@ class Likelihoods(NamedTuple):
     changed: Floats
 
 
-def likelihoods(departures: Departures) -> Likelihoods:
+def likelihoods(departures: Departures, cause_set: NDArray[np.bool_]) -> Likelihoods:
+    """`cause_set` marks the conditions that are known to have acted on one of the causes."""
     shift, spread, slope = (Estimate(own.value[1:], own.error[1:]) for own in departures[:3])
     moved, carried = departures.moved[1:], departures.carried[1:]
     drift, shape_drift = DRIFTS**2, 0.03**2 + (0.2 * np.minimum(DRIFTS, 1)) ** 2
@@ -50,6 +53,7 @@ def likelihoods(departures: Departures) -> Likelihoods:
     slope_about = Estimate(slope.value + 0.4, slope.error)
     reshaped = _density(spread, 0.5**2, 2) * _density(slope_about, 0.6**2, 3)
     changed = 0.4 * shifted * shape + (0.4 * shifted + 0.2 * off) * reshaped
+    kept += _UNFORESEEN * cause_set[1:] * (changed - kept)
 
     # The shared fit has an intercept for each condition, but no spread or slope to profit from.
     chance = sum(np.minimum((own.value / own.error) ** 2 / 2, _EXPECTED) for own in (spread, slope))

@@ -44,8 +44,9 @@ class Layout:
         own = (self.codes[:, None] == np.arange(1, len(self.sizes))).astype(float)
         return (own - own.mean(axis=0)) / own.std(axis=0)
 
-    def targeted(self, variable: int) -> NDArray[np.bool_]:
-        return np.array([variable in (own or ()) for own in self.targets])
+    def targeted(self, *variables: int) -> NDArray[np.bool_]:
+        """The conditions that are known to have acted on any of these."""
+        return np.array([not set(own or ()).isdisjoint(variables) for own in self.targets])
 
 
 def set_apart(layout: Layout, values: Floats) -> NDArray[np.bool_]:

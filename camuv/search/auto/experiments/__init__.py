@@ -10,9 +10,11 @@ from camuv.search.auto import pipeline
 from camuv.search.auto.evidence.chances import weigh_hidden
 from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, trained
 from camuv.search.auto.experiments.changes import Comparison, listed
-from camuv.search.auto.experiments.graphs import draw_graphs
+from camuv.search.auto.experiments.graphs import draw_graphs, likeliest
 from camuv.search.auto.experiments.rows import arrange, take
 from camuv.search.auto.sample import chosen_rows
+
+_LEAST_OF_DEPENDENT, _LEAST_OF_UNEXPLAINED = 0.02, 0.4
 
 
 def run(problem: Problem, options: pipeline.Options) -> Finding:
@@ -35,10 +37,15 @@ def run(problem: Problem, options: pipeline.Options) -> Finding:
     ]
     further = problem.blocks[0].data[rows.order[score.rows : len(rows.compared.codes)]]
     comparison = Comparison(score, further, rows.compared, hidden)
-    comparison.learn_drift(
-        [frozenset(np.flatnonzero(own).tolist()) for own in structure.edges[:size, :size].T]
+    links = pipeline.weigh(fitted, examined).links
+    start = likeliest(links.edge)
+    comparison.learn_drift(start)
+    fitted_edges = structure.edges[:size, :size]
+    least = np.maximum(
+        _LEAST_OF_DEPENDENT * (fitted_edges | fitted_edges.T | (links.confounded >= 0.5)),
+        _LEAST_OF_UNEXPLAINED * comparison.unexplained(start),
     )
-    links, graphs = draw_graphs(pipeline.weigh(fitted, examined).links, comparison.evidence, rng)
+    links, graphs = draw_graphs(links, least * problem.allowed, comparison.evidence, rng)
     weighed = pipeline.Weighed(
         links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS))
     )

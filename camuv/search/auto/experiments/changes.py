@@ -5,12 +5,14 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import softmax
 
 from camuv.graph.records.experiments import Change
 from camuv.model.conditions.departures import departures_of
 from camuv.model.conditions.evidence import (
     DRIFT_PRIOR,
+    DRIFTS,
     FURTHER,
     Likelihoods,
     change_priors,
@@ -26,12 +28,15 @@ from camuv.search.auto.experiments.graphs import Parents
 _SOME_CHANGE = 0.8  # the prior chance that a condition with unknown targets changed anything
 _LEAST_LISTED, _LEAST_CHANCE = 5, 0.05
 _MOST = 0.99
+_WANDERING = 0.25
+_LEAST_CONDITIONS, _LARGE = 4, 1.0
 _PRIOR_VARIABLES = 5  # as how many variables the prior on drift counts
 
 
 class _Compared(NamedTuple):
     likelihoods: Likelihoods
     sizes: Floats
+    unit: float
 
 
 class Comparison:
@@ -48,13 +53,21 @@ class Comparison:
         self._compared, self.evidence = cache(self._compare), cache(self._evidence)
 
     def learn_drift(self, graph: list[Parents]) -> None:
-        """Estimate how common each amount of drift is, from all variables together, by EM."""
+        """Estimate how common each amount of drift is, from all variables together, by EM.
+
+        Where most columns wander by much of their own deviation, runs differ in ways that the model
+        does not know, and their differences are given less weight as evidence for a graph.
+        """
         totals = self._logs(graph)[2].sum(axis=2)
         for _ in range(5):
             counts = softmax(totals + np.log(self._drifts), axis=1).sum(axis=0)
             self._drifts = (counts + _PRIOR_VARIABLES * DRIFT_PRIOR) / (
                 len(graph) + _PRIOR_VARIABLES
             )
+
+        drifts = softmax(totals + np.log(self._drifts), axis=1) @ DRIFTS[:, 0]
+        units = [self._compared(*own).unit for own in enumerate(graph)]
+        self._weight = 1 / (1 + (float(np.median(drifts / units)) / _WANDERING) ** 2)
 
     def changes(self, graphs: list[list[Parents]]) -> tuple[Floats, Floats]:
         """Chances and sizes, averaged over the graphs, as variable × condition but the first."""
@@ -70,6 +83,20 @@ class Comparison:
             sizes += found * np.array([self._compared(*own).sizes for own in enumerate(graph)])
         return chances / len(graphs), sizes / chances
 
+    def unexplained(self, graph: list[Parents]) -> NDArray[np.bool_]:
+        """Cause × effect: setting the one changed the other much, and the graph does not say why.
+
+        Only other conditions can tell that from drift.
+        """
+        found = np.zeros((len(graph), len(graph)), bool)
+        if len(self._layout.targets) > _LEAST_CONDITIONS:
+            chances, sizes = self.changes([graph])
+            for condition, targets in enumerate(self._layout.targets[1:]):
+                changed = (chances[:, condition] >= 0.5) & (sizes[:, condition] >= _LARGE)
+                changed[list(targets or ())] = False
+                found[list(targets or ())] |= changed
+        return found
+
     def _logs(self, graph: list[Parents]) -> tuple[Floats, Floats, Floats]:
         """Variable × drift × condition: both likelihoods, and the logarithm of their mixture."""
         both = np.array([self._compared(*own).likelihoods for own in enumerate(graph)])
@@ -78,15 +105,18 @@ class Comparison:
 
     def _evidence(self, target: int, parents: Parents) -> float:
         found, unknown = self._compared(target, parents), ~self._layout.targeted(target)[1:]
-        return log_evidence(found.likelihoods, self._priors[target], unknown, self._drifts)
+        return self._weight * log_evidence(
+            found.likelihoods, self._priors[target], unknown, self._drifts
+        )
 
     def _compare(self, target: int, parents: Parents) -> _Compared:
         if self._nominal[target]:
             even = np.ones((len(DRIFT_PRIOR), self._priors.shape[1]))
-            return _Compared(Likelihoods(even, even), 0 * even[0])
+            return _Compared(Likelihoods(even, even), 0 * even[0], 1.0)
         prediction = self._predictor.predict(target, sorted(parents | self._hidden[target]))
         departures = departures_of(prediction, self._layout)
-        return _Compared(likelihoods(departures), departures.sizes[1:])
+        found = likelihoods(departures, self._layout.targeted(*parents))
+        return _Compared(found, departures.sizes[1:], departures.unit)
 
 
 def _chances(factors: Floats, priors: Floats, layout: Layout) -> Floats:

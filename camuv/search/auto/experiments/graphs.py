@@ -17,9 +17,9 @@ from camuv.search.auto.evidence.chances import Links
 Parents = frozenset[int]
 
 _SWEEPS, _BURN_IN = 40, 5
-_LEAST_LINK = 0.03  # a pair with a lower chance keeps it
+_LEAST_LINK = 0.02  # a pair with a lower chance keeps it
 _MOST = 0.995
-_TEMPER = 1.0
+_MOST_UNSEEN = 0.7  # for a link that shows only between the conditions
 
 
 class Drawn(NamedTuple):
@@ -30,44 +30,52 @@ class Drawn(NamedTuple):
 
 
 def draw_graphs(
-    links: Links, evidence: Callable[[int, Parents], float], rng: np.random.Generator
+    links: Links,
+    least: Floats,
+    evidence: Callable[[int, Parents], float],
+    rng: np.random.Generator,
 ) -> Drawn:
-    """Gibbs sampling of each pair's edge, with `evidence` as each variable's log-likelihood."""
-    prior = links.edge
+    """Gibbs sampling of each pair's edge, with `evidence` as each variable's log-likelihood.
+
+    No edge's prior chance is under `least`, as cause × effect, and one of 1 is required.
+    """
+    required = links.edge == 1
+    prior = np.maximum(links.edge, least)
     linked = prior + prior.T
-    pairs = np.argwhere(np.triu(linked >= _LEAST_LINK)).tolist()
-    parents = _likeliest(prior)
-    edge, graphs = np.where(linked >= _LEAST_LINK, 0.0, prior), []
+    drawn = (linked >= _LEAST_LINK) & ~(required | required.T)
+    with np.errstate(divide="ignore"):
+        odds = np.log(prior / np.maximum(1 - linked, 1 - _MOST))
+    pairs = np.argwhere(np.triu(drawn)).tolist()
+    parents, shares, graphs = likeliest(links.edge), np.zeros_like(prior), []
+
+    def log_odds(cause: int, effect: int) -> float:
+        if not prior[cause, effect] or effect in reachable(cause, parents):
+            return -math.inf
+        own = parents[effect]
+        return odds[cause, effect] + evidence(effect, own | {cause}) - evidence(effect, own)
+
     for sweep in range(-_BURN_IN, _SWEEPS):
         for (a, b), draw in zip(pairs, rng.random(len(pairs)), strict=True):
             parents[a], parents[b] = parents[a] - {b}, parents[b] - {a}
-            logs = [
-                math.log(
-                    max(1 - linked[a, b], 1e-300 if 1 in (prior[a, b], prior[b, a]) else 1 - _MOST)
-                )
-            ]
-            for cause, effect in (a, b), (b, a):
-                if not prior[cause, effect] or effect in reachable(cause, parents):
-                    logs.append(-math.inf)
-                    continue
-                own = parents[effect]
-                support = evidence(effect, own | {cause}) - evidence(effect, own)
-                logs.append(math.log(prior[cause, effect]) + _TEMPER * support)
+            logs = log_odds(a, b), log_odds(b, a), 0.0
             weights = [math.exp(own - max(logs)) for own in logs]
-            forward, backward = (own / sum(weights) for own in weights[1:])
+            forward, backward, _ = (own / sum(weights) for own in weights)
             if draw < forward:
                 parents[b] |= {a}
             elif draw < forward + backward:
                 parents[a] |= {b}
             if sweep >= 0:
-                edge[a, b] += forward / _SWEEPS
-                edge[b, a] += backward / _SWEEPS
+                shares[a, b] += forward / _SWEEPS
+                shares[b, a] += backward / _SWEEPS
         if sweep >= 0:
             graphs.append(list(parents))
-    return Drawn(_updated(links, np.where(prior == 1, 1.0, np.minimum(edge, _MOST))), graphs)
+    unseen = links.edge + links.edge.T + links.confounded < 0.5
+    shares = np.minimum(shares, np.where(unseen, np.maximum(links.edge, _MOST_UNSEEN), _MOST))
+    return Drawn(_updated(links, np.where(drawn, shares, links.edge)), graphs)
 
 
-def _likeliest(edge: Floats) -> list[Parents]:
+def likeliest(edge: Floats) -> list[Parents]:
+    """Each variable's parents in the best guess. Of the edges in a cycle, the least likely goes."""
     parents: list[Parents] = [frozenset() for _ in edge]
     likely = np.argwhere((edge + edge.T >= 0.5) & (edge >= edge.T) & (edge > 0)).tolist()
     for cause, effect in sorted(likely, key=lambda pair: -edge[pair[0], pair[1]]):
