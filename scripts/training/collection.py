@@ -1,7 +1,6 @@
 """The examples of every source, from a cache where it still holds."""
 
 import json
-import shutil
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -29,12 +28,12 @@ def collect(
 
 
 def _checked(folder: Path, present: Fingerprint) -> Path:
-    """The folder, emptied if other features or another simulator filled it."""
+    """The folder, without the examples of other features or another simulator."""
     stamp = folder / "fingerprint.json"
-    if stamp.exists() and differences(json.loads(stamp.read_text()), present):
-        shutil.rmtree(folder)
-    if not stamp.exists():
-        folder.mkdir(parents=True)
+    if not stamp.exists() or differences(json.loads(stamp.read_text()), present):
+        folder.mkdir(parents=True, exist_ok=True)
+        for stale in folder.glob("[0-9]*.npz"):
+            stale.unlink()
         stamp.write_text(json.dumps(present))
     return folder
 

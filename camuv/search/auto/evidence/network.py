@@ -3,9 +3,10 @@
 scripts/train_weights.py rebuilds those files.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,15 @@ _HEADER = """\
 # Written by scripts/train_weights.py. Each feature is held between `least` and `most`.
 # unit = max(0, bias + features @ weights); log odds = offset + units @ weights
 # feature NAME least most weights... | bias weights... | output NAME offset weights...
+# fingerprint KEY number: see scripts/training/fingerprint.py
 """
 
 
 class Network(NamedTuple):
-    """`first` is feature × unit, and `second` unit × output."""
+    """`first` is feature × unit, and `second` unit × output.
+
+    `fingerprint` tells the features and the simulators that it was trained on.
+    """
 
     names: Sequence[str]
     limits: Floats
@@ -33,6 +38,7 @@ class Network(NamedTuple):
     outputs: Sequence[str]
     second: Floats
     offsets: Floats
+    fingerprint: Mapping[str, float] = MappingProxyType({})
 
     def __call__(self, names: list[str], values: Floats) -> Floats:
         """From pair × feature, with these `names`, to the chances as pair × output."""
@@ -55,6 +61,7 @@ class Network(NamedTuple):
                 *(line(f"feature {name}", limits, weights) for name, limits, weights in features),
                 line("bias units", self.biases),
                 *(line(f"output {name}", offset, weights) for name, offset, weights in outputs),
+                *(f"fingerprint {key} {x:.7g}\n" for key, x in self.fingerprint.items()),
             ]
         )
 
@@ -66,7 +73,8 @@ class Network(NamedTuple):
         features, outputs = (np.array(list(rows[kind].values())) for kind in ("feature", "output"))
         first = list(rows["feature"]), features[:, :2], features[:, 2:]
         second = list(rows["output"]), outputs[:, 1:].T, outputs[:, 0]
-        return cls(*first, np.array(rows["bias"]["units"]), *second)
+        fingerprint = {key: x for key, (x,) in rows.get("fingerprint", {}).items()}
+        return cls(*first, np.array(rows["bias"]["units"]), *second, fingerprint)
 
 
 @cache
