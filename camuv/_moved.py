@@ -40,6 +40,7 @@ _MODULES = {
     "data.truth_files": "data.sources.truth_files",
     "data.unpacking": "data.reading.unpacking",
     "data.wording": "data.labels",
+    "fitting.caveats.unconnected": "search.auto.floor",
     "graph.blocks": "graph.drawing.panels",
     "graph.explain": "graph.explanations",
     "graph.formats": "graph.exports.formats",
@@ -60,6 +61,8 @@ _MODULES = {
     "report.picture": "report.plots.picture",
     "report.raster": "report.plots.raster",
     "report.wording": "report.sentences",
+    "search.auto.evidence.settings": "search.auto.evidence.association",
+    "search.auto.hidden.counting": "search.auto.hidden.choice",
     "search.auto.model.menus": "model.parts.penalties",
     "search.auto.model.products": "model.parts.products",
     "search.auto.model.scales": "model.parts.scales",
@@ -112,6 +115,11 @@ _NAMES = {
     },
     "graph.layers": {"reachable": "graph.paths.reachable"},
     "graph.layout": {"Layout": "graph.drawing.placement.Placement"},
+    "search.auto.model.menus": {"menu_of": "model.parts.penalties.basis_of"},
+    "search.auto.model.selection": {"Menu": "model.parts.selection.Basis"},
+    "search.auto.orders.scores": {
+        "affordable_price": "search.auto.structure.scores.affordable_penalty"
+    },
     "search.blocks": {"TableProblem": "protocols.Problem"},
     "search.cache": {"Store": "residuals.cache.BoundedCache"},
     "workflow.plan": {"Plan": "workflow.sweep.settings.SweepPlan"},

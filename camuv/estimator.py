@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from camuv.analysis.effects import EffectCurve, effect_curves, mechanism_curves
+from camuv.analysis.experiments import advise
 from camuv.analysis.hidden_causes import hidden_cause_frame, with_clues
 from camuv.analysis.signs import with_signs
 from camuv.analysis.stability import with_stability
@@ -29,7 +30,7 @@ from camuv.fitting import parts
 from camuv.fitting.clusters import allow_for_subjects
 from camuv.fitting.constraints import Constraints, constraints, overruled
 from camuv.fitting.plan import Plan
-from camuv.graph import Knowledge
+from camuv.graph import Experiment, Knowledge
 from camuv.graph.records.notes import Note
 from camuv.protocols import IndependenceTest, Progress, Regressor, Search, Traits, _silent
 
@@ -184,7 +185,7 @@ class CAMUV:
                 graph, plan, table, int(self.bootstrap), self.progress or _silent
             )
 
-        self.graph_ = graph
+        self.graph_ = replace(graph, next_experiments=advise(graph))
         self.hidden_causes_ = hidden_cause_frame(hidden, frame.index, table.rows)
         self.n_features_in_ = len(names)
         self.feature_names_in_ = np.array(names, dtype=object)
@@ -230,6 +231,12 @@ class CAMUV:
             table, edges = self._with_categories
             system = replace(system, table=table, allowed=edges.allowed)
         return total_effect(system, cause, effect, start, end, through=through, by=by)
+
+    def next_experiments(self) -> tuple[Experiment, ...]:
+        """The columns to set in a further experiment, those that would settle the most first."""
+        if not self._system().graph.has_probabilities:
+            raise InputError("Advice on experiments needs each link's chance. Use search=auto.")
+        return advise(self.graph_)
 
     def _system(self) -> System:
         if not hasattr(self, "_fitted"):

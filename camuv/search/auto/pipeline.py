@@ -67,9 +67,12 @@ def examine(
         return Examined(found, *features_of(problem, found.structure, effective))
 
 
-def weigh(problem: Problem, examined: Examined) -> Weighed:
+def weigh(
+    problem: Problem, examined: Examined, update: Callable[[Links], Links] = lambda links: links
+) -> Weighed:
+    """`update` may bring further evidence to the links, before their hidden paths are weighed."""
     known = problem.allowed, problem.required
-    links = weigh_links(examined.features, trained(LINK_WEIGHTS), *known)
+    links = update(weigh_links(examined.features, trained(LINK_WEIGHTS), *known))
     return Weighed(links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS)))
 
 
