@@ -1,17 +1,16 @@
 """The estimator: checks the table, builds the parts and runs the search."""
 
-import inspect
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from copy import deepcopy
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from numbers import Real
 from time import perf_counter
 from typing import Any, Self
 
 import numpy as np
 
+from camuv._parameters import PART_KINDS, Parameters
 from camuv.analysis.effects import EffectCurve, effect_curves, mechanism_curves
 from camuv.analysis.experiments import advise
 from camuv.analysis.hidden_causes import hidden_cause_frame, with_clues
@@ -41,7 +40,7 @@ _TABLE_SETTINGS = (
 _NOISES = ("additive", "location_scale")
 
 
-class CAMUV:
+class CAMUV(Parameters):
     """Finds direct causes, and the pairs that unmeasured variables leave undecided.
 
     Follows scikit-learn's conventions. After `fit`, `graph_` is the `CausalGraph` and
@@ -200,7 +199,8 @@ class CAMUV:
         return self
 
     def _checked(self, frame: Any, seed: int, categories: bool, fill: bool) -> Table:
-        settings = {key: getattr(self, key) for key in _TABLE_SETTINGS}
+        given = self.get_params(deep=False)
+        settings = {key: given[key] for key in _TABLE_SETTINGS}
         return check_table(frame, **settings, categories=categories, prefer_filling=fill, seed=seed)
 
     def effect_curves(self) -> tuple[EffectCurve, ...]:
@@ -270,7 +270,7 @@ class CAMUV:
                 "knowledge must be a Knowledge, such as Knowledge(forbidden=[('a', 'b')]), or the "
                 f"path of a file; got {self.knowledge!r}."
             )
-        chosen = {k: parts.build(k, getattr(self, k)) for k in ("search", "regressor", "test")}
+        chosen = {k: parts.build(k, getattr(self, k)) for k in PART_KINDS}
         needs = {
             "knowledge": self.knowledge is not None or np.size(self.randomised or ()) > 0,
             "lags": self.lags != 0,
@@ -292,7 +292,7 @@ class CAMUV:
     def _unused(self, chosen: dict[str, Any]) -> list[str]:
         """A note on the settings that were changed, though the search never reads them."""
         given = {kind: parts.name_of(kind, chosen[kind]) for kind in ("regressor", "test")}
-        unused, defaults = Traits.of(chosen["search"]).unused_parts, _defaults()
+        unused, defaults = Traits.of(chosen["search"]).unused_parts, self._defaults()
         changed = [
             f"{key}={value}"
             for key, value in (given | {"noise": self.noise}).items()
@@ -309,7 +309,7 @@ class CAMUV:
         used = {
             "knowledge": self.knowledge is not None,
             "bootstrap": int(self.bootstrap),
-            "transform": self.transform != "none" and self.transform,
+            "transform": self.transform != "none" and str(self.transform),
             "noise": self.noise != "additive" and "noise" not in unused and self.noise,
             "context": [name for name in table.context_names if name not in table.categories],
             "categories": list(table.categories),
@@ -339,63 +339,11 @@ class CAMUV:
             seed=seed,
         )
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The constructor's arguments; with `deep`, a part's too, as in "search__max_set_size"."""
-        params = {name: getattr(self, name) for name in _defaults()}
-        for kind in ("search", "regressor", "test") if deep else ():
-            params |= {f"{kind}__{key}": value for key, value in _params(params[kind]).items()}
-        return params
-
-    def set_params(self, **params: Any) -> Self:
-        for key in sorted(params, key=lambda key: "__" in key):
-            name, _, inner = key.partition("__")
-            value, known = params[key], list(_defaults())
-            if inner and name in ("search", "regressor", "test"):
-                part = getattr(self, name)
-                part = parts.build(name, part) if isinstance(part, str) else part
-                known = [f"{name}__{option}" for option in _params(part)]
-                if key in known:
-                    value = _with(part, inner, value)
-            if key not in known:
-                raise InputError(f"CAMUV has no parameter '{key}'. {suggest(key, known)}")
-            setattr(self, name, value)
-        return self
-
-    def __repr__(self) -> str:
-        given = ((name, repr(getattr(self, name)), repr(d)) for name, d in _defaults().items())
-        return f"CAMUV({', '.join(f'{name}={text}' for name, text, d in given if text != d)})"
-
-    def __sklearn_tags__(self) -> Any:
-        from sklearn.utils import InputTags, Tags, TargetTags
-
-        inputs = InputTags(allow_nan=True, string=True)
-        return Tags(None, TargetTags(required=False), input_tags=inputs)
-
 
 def _not_fitted() -> Exception:
     from sklearn.exceptions import NotFittedError
 
     return NotFittedError("This CAMUV has not been fitted yet. Call fit(table) first.")
-
-
-def _defaults() -> dict[str, Any]:
-    return {name: p.default for name, p in inspect.signature(CAMUV).parameters.items()}
-
-
-def _params(part: Any) -> dict[str, Any]:
-    if isinstance(part, type):
-        return {}
-    if is_dataclass(part):
-        own = {field.name: getattr(part, field.name) for field in fields(part)}
-        return own | {f"{name}__{k}": v for name in own for k, v in _params(own[name]).items()}
-    return part.get_params() if hasattr(part, "get_params") else {}
-
-
-def _with(part: Any, option: str, value: Any) -> Any:
-    if hasattr(part, "set_params"):
-        return deepcopy(part).set_params(**{option: value})
-    name, _, inner = option.partition("__")
-    return replace(part, **{name: _with(getattr(part, name), inner, value) if inner else value})
 
 
 def _cores(n_jobs: int | None) -> int:

@@ -3,6 +3,7 @@
   kinds        every kind of simulated table
   public       the public families of tables, and the three sets of pairs
   calibration  a plot of the arrows' chances against the share that is right
+  flags        a yes/no column drawn at random, and its effect
   hidden       hidden causes and pairs; its parts are causes, invented, pairs, cost and recovery
   studies      real trials, scales, experiments and series, beside their textbook methods
 
@@ -14,7 +15,7 @@ import argparse
 import os
 from pathlib import Path
 
-from comparison import calibration, hidden, kinds, public, studies
+from comparison import calibration, flags, hidden, kinds, public, studies
 from comparison.fits import METHODS, Fits
 from comparison.public_data import default_folder
 
@@ -22,6 +23,7 @@ REPORTS = {
     "kinds": kinds.report,
     "public": public.report,
     "calibration": calibration.report,
+    "flags": flags.report,
     "hidden": hidden.report,
     "studies": studies.report,
 }

@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 from sklearn.utils.validation import check_is_fitted
 
-from camuv import CAMUV, InputError, Knowledge
+from camuv import CAMUV, InputError, Knowledge, simulate
 from camuv.protocols import Finding
 from camuv.regressors import Sklearn
 from camuv.search import CamuvSearch
@@ -167,3 +167,17 @@ def test_a_fit_imports_nothing_heavy():
     loaded = set(run.stdout.split())
     assert "camuv.estimator" in loaded
     assert not loaded & {"hydra", "omegaconf", "mlflow", "matplotlib", "sklearn"}
+
+
+def test_it_is_the_last_step_of_a_pipeline_that_passes_frames():
+    from sklearn.base import clone
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    frame = simulate("paper", 100, 3, 0, 0).frame
+    pipeline = make_pipeline(StandardScaler(), CAMUV(transform="rank"))
+    pipeline = clone(pipeline).set_output(transform="pandas").fit(frame)
+    assert pipeline[-1].graph_.variables == tuple(frame)
+    assert pipeline[-1].transform == "rank"
+    with pytest.raises(AttributeError, match="does not transform tables"):
+        pipeline.transform(frame)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from camuv.data.table import Table
 from camuv.fitting.plan import Plan
+from camuv.graph.records.notes import Note
 from camuv.protocols import Traits
 
 # A test's statistic is about a χ² with these degrees of freedom, times the design effect.
@@ -16,7 +17,7 @@ def allow_for_subjects(plan: Plan, table: Table) -> tuple[Plan, Table]:
     if table.subjects is None or table.design_effect < 1.01:
         return plan, table
     rows = len(table.values)
-    note = (
+    note = gist = (
         f"The {rows:,} rows come from {table.subjects.max() + 1:,} subjects, so rows are not "
         f"independent: they tell about as much as {rows / table.design_effect:,.0f} that are."
     )
@@ -30,4 +31,4 @@ def allow_for_subjects(plan: Plan, table: Table) -> tuple[Plan, Table]:
             f"to {alpha:g}."
         )
         plan = replace(plan, alpha=alpha, settings={**plan.settings, "alpha": alpha})
-    return plan, replace(table, notes=(*table.notes, note))
+    return plan, replace(table, notes=(*table.notes, Note(note, "subjects", gist=gist)))

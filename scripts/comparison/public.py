@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from markdown_tables import print_heading, print_row
 
+from camuv.data import Dataset
 from comparison import scoring
 from comparison.fits import Fit, Fits, installed, title
 from comparison.scoring import mean, shown
@@ -30,6 +31,7 @@ def report(fits: Fits, options: Namespace) -> None:
         _print_reversed(results, methods)
         if "auto" in methods:
             _print_calibration({name: own["auto"] for name, own in results.items()})
+            _print_sure(families, {name: own["auto"] for name, own in results.items()})
     if sets := pair_sets(options):
         print_heading("Right direction (none counts half)", "Pairs", *map(title, methods))
         for name, pairs in sets.items():
@@ -61,6 +63,17 @@ def _print_reversed(results: _Results, methods: Sequence[str]) -> None:
     for label, names in rows.items():
         counts = (scoring.reversed_edges(f for n in names for f in results[n][m]) for m in methods)
         print_row(label, *(scoring.share_of(scoring.share(a, b), b) for a, b in counts))
+
+
+def _print_sure(
+    families: Mapping[str, list[Dataset]], results: Mapping[str, Sequence[Fit]]
+) -> None:
+    print_heading("`auto`", "Sure arrows", "True", "True edges", "Correlated, but unconnected")
+    for name, own in results.items():
+        right = [(e.cause, e.effect) in fit.truth.edges for fit in own for e in fit.graph.edges]
+        tables = zip(own, families[name], strict=True)
+        apart = sum(scoring.unconnected(fit.graph, data.frame) for fit, data in tables)
+        print_row(name, len(right), sum(right), sum(len(fit.truth.edges) for fit in own), apart)
 
 
 def _print_calibration(results: Mapping[str, Sequence[Fit]]) -> None:

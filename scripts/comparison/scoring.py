@@ -4,10 +4,13 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 
 from camuv import CausalGraph
 from camuv.evaluation import score
+from camuv.graph.links import links_of
 from comparison.fits import Fit
 
 
@@ -39,13 +42,26 @@ def edge_rates(fits: Iterable[Fit]) -> Rates:
     return _rates([(_edges(fit), fit.truth.edges) for fit in fits])
 
 
+def hidden_paths(graph: CausalGraph) -> set[frozenset[str]]:
+    """The hidden pairs, and the edges and open links that carry a hidden path."""
+    return {link.pair for link in links_of(graph) if link.kind == "hidden" or link.hidden_path}
+
+
+def unconnected(graph: CausalGraph, frame: pd.DataFrame) -> int:
+    """The pairs of variables correlated at over 0.35 that no chain of what is stated joins."""
+    joined = nx.Graph(tuple(link.pair) for link in links_of(graph))
+    joined.add_edges_from((c.name, effect) for c in graph.hidden_causes for effect in c.effects)
+    joined.add_edges_from(link.between for link in graph.hidden_links)
+    joined.add_nodes_from(graph.variables)
+    part = {name: k for k, names in enumerate(nx.connected_components(joined)) for name in names}
+    own = frame[[name for name in graph.variables if name in frame]].select_dtypes("number")
+    correlated = np.maximum(own.corr().abs(), own.corr("spearman").abs()).to_numpy() > 0.35
+    parts = np.array([part[name] for name in own])
+    return int(np.triu(correlated & (parts != parts[:, None])).sum())
+
+
 def hidden_rates(fits: Iterable[Fit]) -> Rates:
-    return _rates(
-        [
-            ({frozenset(p.between) for p in fit.graph.hidden_pairs}, fit.truth.hidden_pairs or ())
-            for fit in fits
-        ]
-    )
+    return _rates([(hidden_paths(fit.graph), fit.truth.hidden_pairs or ()) for fit in fits])
 
 
 def reversed_edges(fits: Iterable[Fit]) -> tuple[int, int]:

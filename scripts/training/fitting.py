@@ -60,14 +60,18 @@ def train(
     return Network(tables[0].names, limits.astype(float), *layers)
 
 
-def _member(features: Floats, labels: Floats, weights: Floats, units: int, seed: int) -> MLPClassifier:
+def _member(
+    features: Floats, labels: Floats, weights: Floats, units: int, seed: int
+) -> MLPClassifier:
     """Each stage takes a new sample, in which a pair comes about as often as its weight says."""
     rng = np.random.default_rng(seed)
     model = MLPClassifier((units,), alpha=PENALTY, random_state=seed, warm_start=True)
     with warnings.catch_warnings(), threadpool_limits(1):
         warnings.simplefilter("ignore", ConvergenceWarning)
         for rate, epochs in SCHEDULE:
-            rows = np.repeat(np.arange(len(weights)), (weights + rng.random(len(weights))).astype(int))
+            rows = np.repeat(
+                np.arange(len(weights)), (weights + rng.random(len(weights))).astype(int)
+            )
             model.set_params(learning_rate_init=rate, max_iter=epochs, n_iter_no_change=epochs)
             model.set_params(batch_size=min(512, len(rows)))
             model.fit(features[rows], labels[rows].squeeze())

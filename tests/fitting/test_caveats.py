@@ -140,20 +140,3 @@ def test_lags_answer_the_warning_on_rows():
 def test_a_search_with_probabilities_answers_for_its_own_edges():
     (edge,) = fit(linear_chain(0).round(), search=Weighing()).edges
     assert (edge.confidence, edge.doubts) == (0.9, ())
-
-
-def test_columns_that_go_together_but_stay_unconnected_get_a_note():
-    class Nothing:
-        def run(self, problem):
-            return Finding(chances={(0, 1): Chances(0.2, 0.2, 0.0)})
-
-    def notes(frame, search):
-        return [note for note in fit(frame, search=search).notes if "missing line" in note]
-
-    frame = normal(0, 400, 3)
-    assert not notes(frame, Nothing())
-    frame["x2"] -= 2 * frame.x0
-    (note,) = notes(frame, Nothing())
-    assert "'x0' and 'x2'" in note
-    assert f"{frame.x0.corr(frame.x2, method='spearman'):.2f}" in note
-    assert not notes(frame[["x0", "x2"]], Weighing())

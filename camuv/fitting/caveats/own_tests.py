@@ -7,6 +7,7 @@ from camuv.graph import CausalGraph, Edge
 from camuv.graph.links import alpha_of, links_of
 from camuv.graph.pairs import failed_test
 from camuv.graph.paths import core
+from camuv.graph.records.notes import Note
 from camuv.graph.text import counted, lagged_copies
 
 _FAMILYWISE = 0.05
@@ -26,19 +27,20 @@ def failed_tests(edge: Edge, alpha: float) -> list[str]:
 
 
 def refuted_knowledge(graph: CausalGraph) -> list[str]:
-    notes, alpha = [], alpha_of(graph)
+    notes, alpha = list[str](), alpha_of(graph)
     for edge in graph.edges:
         if not (edge.given and (failed := failed_test(edge, alpha))):
             continue
         p = edge.p_values[failed]
         start = f"The data speak against the required edge '{edge.cause}' → '{edge.effect}':"
         if failed == "residual":
-            notes.append(
+            text = (
                 f"{start} the two still depend on each other with it (p = {p:.2g}). It may run "
                 "the other way, or beside a hidden path."
             )
         else:
-            notes.append(f"{start} they show no dependence for it to explain (p = {p:.2g}).")
+            text = f"{start} they show no dependence for it to explain (p = {p:.2g})."
+        notes.append(Note(text, "refuted_knowledge", about=(edge.cause, edge.effect)))
     return notes
 
 
@@ -73,10 +75,12 @@ def poor_fit(graph: CausalGraph) -> list[str]:
         signs.append(f"{failing:,} of the {edges:,} edges fail their own residual test.")
     if not signs:
         return []
-    return [
-        f"The additive model does not fit this table. {' '.join(signs)} Any arrow may be "
-        "wrong. Run again with search=auto, which fits a wider model to each variable."
-    ]
+    gist = "The additive model does not fit this table."
+    text = (
+        f"{gist} {' '.join(signs)} Any arrow may be wrong. Run again with search=auto, which fits "
+        "a wider model to each variable."
+    )
+    return [Note(text, "poor_fit", ["search=auto"], gist)]
 
 
 def chance_links(graph: CausalGraph) -> list[str]:
@@ -92,12 +96,14 @@ def chance_links(graph: CausalGraph) -> list[str]:
     if min(weak, expected) < max(2, len(links) / 3):
         return []
     power = 10.0 ** math.floor(math.log10(strict))
-    return [
-        f"Many of these links may be chance. Among {pairs:,} pairs, a test at alpha={alpha:g} "
+    gist = "Many of these links may be chance."
+    text = (
+        f"{gist} Among {pairs:,} pairs, a test at alpha={alpha:g} "
         f"gives about {expected:,.0f} false alarms, and the search found "
         f"{counted(len(links), 'link')}. Run again with search=auto, or with "
         f"alpha={math.floor(strict / power) * power:.0e}, which allows for the number of pairs."
-    ]
+    )
+    return [Note(text, "chance_links", ["search=auto"], gist)]
 
 
 def _pairs(graph: CausalGraph) -> int:
