@@ -152,7 +152,7 @@ SOURCES = {
     "designed": Source(designed, 30_000, 300),
     "series": Source(series, 32_000, 200),
     "hidden_causes": Source(hidden_cause, 34_000, 120),
-    "questionnaires": Source(questionnaire, 36_000, 120),
+    "questionnaires": Source(questionnaire, 36_000, 300),
 }
 
 

@@ -1,13 +1,13 @@
 """The search for one's own table: a wide model, hidden causes, and a chance for every arrow."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from camuv.errors import InputError, check_number
+from camuv.model.linear.factors import MOST_FACTORS
 from camuv.protocols import Finding, Problem
 from camuv.search.auto import experiments, pipeline
-
-_MOST_HIDDEN_CAUSES = 10
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class AutoSearch:
         restarts: How often the search over orders starts again.
         max_rows: A longer table is searched on a random sample of this many rows. By default it
             is 50,000, or fewer with more than 40 columns.
+        hidden_names: Names for hidden causes, each with a column that its cause acts on, as in
+            {"anxiety": "worry"}. That cause takes the name, and rises with the column.
     """
 
     hidden_causes: int | str = "auto"
@@ -30,6 +32,7 @@ class AutoSearch:
     min_strength: float = 0.03
     restarts: int = 9
     max_rows: int | None = None
+    hidden_names: Mapping[str, str] | None = field(default=None, hash=False)
 
     supports: ClassVar = frozenset(
         {"knowledge", "lags", "groups", "context", "noise", "subjects", "conditions", "categories"}
@@ -42,8 +45,7 @@ class AutoSearch:
                 f"search.hidden_causes is 'auto' or a whole number; got {self.hidden_causes!r}."
             )
         if self.hidden_causes != "auto":
-            most = _MOST_HIDDEN_CAUSES
-            check_number("search.hidden_causes", self.hidden_causes, 0, most, whole=True)
+            check_number("search.hidden_causes", self.hidden_causes, 0, MOST_FACTORS, whole=True)
         check_number("search.min_confidence", self.min_confidence, 0.51, 1)
         check_number("search.min_strength", self.min_strength, 0, 1)
         check_number("search.restarts", self.restarts, 0, whole=True)

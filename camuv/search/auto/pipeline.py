@@ -1,6 +1,6 @@
 """The steps of one search: the likeliest graph, its evidence, the chances, and the verdicts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -30,6 +30,8 @@ class Options(Protocol):
     def restarts(self) -> int: ...
     @property
     def max_rows(self) -> int | None: ...
+    @property
+    def hidden_names(self) -> Mapping[str, str] | None: ...
 
 
 class Examined(NamedTuple):
@@ -57,6 +59,7 @@ def examine(
 ) -> Examined:
     """`rescore` may swap the groups' scores. Each is over the first rows of its block."""
     count = None if isinstance(options.hidden_causes, str) else options.hidden_causes
+    hidden.check_names(options.hidden_names, problem.names)
     prepare_kernels(problem.progress)
     counts = chosen_rows(problem, options.max_rows)
     effective = effective_sizes(problem, counts)
@@ -64,7 +67,7 @@ def examine(
         space = search_space(problem, counts, effective, options.min_strength, pool)
         space = replace(space, groups=rescore(space.groups))
         found = hidden.best_structure(space, count, options.restarts)
-        return Examined(found, *features_of(problem, found.structure, effective))
+        return Examined(found, *features_of(problem, found.structure, effective * found.effective))
 
 
 def weigh(
@@ -72,12 +75,16 @@ def weigh(
 ) -> Weighed:
     """`update` may bring further evidence to the links, before their hidden paths are weighed."""
     known = problem.allowed, problem.required
-    links = update(weigh_links(examined.features, trained(LINK_WEIGHTS), *known))
+    links = weigh_links(examined.features, trained(LINK_WEIGHTS), *known)
+    links = update(links._replace(edge=hidden.tempered(examined.found, links.edge, problem)))
     return Weighed(links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS)))
 
 
 def state(problem: Problem, options: Options, examined: Examined, weighed: Weighed) -> Finding:
-    structure, causes = examined.found.structure, hidden.describe(examined.found, problem)
+    structure, causes = (
+        examined.found.structure,
+        hidden.describe(examined.found, problem, options.hidden_names),
+    )
     effects = [list(cause.effects) for cause in causes.causes]
     related = [*effects, *(effects[i] + effects[j] for i, j in causes.links)]
     finding = finding_of(

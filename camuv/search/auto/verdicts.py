@@ -18,7 +18,7 @@ _MOST_NAMED = 3
 _UNDER_ONE_CAUSE = 0.95  # the least chance of a hidden path between two effects of a hidden cause
 _MOST_FOR_ABSENT = 200  # variables; on wider tables, a pair near 0 is not listed at all
 
-_EXPLAINED = "A hidden cause acts on both, and no further link is likely."
+_EXPLAINED = "A hidden cause, or two correlated ones, act on both; no further link is likely."
 _CONFOUNDED = "Something unmeasured may move them together, and no link of their own is likely."
 
 
@@ -33,7 +33,7 @@ def finding_of(
 ) -> Finding:
     """`related` has the variables that each set of linked hidden causes acts on."""
     edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in (*links, hidden_paths))
-    explained = _under_one_cause(causes, problem.size)
+    explained = _within(related, problem.size)
     # Two past values are never reported as a pair, however alike they are.
     groups = [*related, sorted(problem.past)]
     edge, own_hidden, raised = with_floor(
@@ -92,10 +92,10 @@ def _floor_note(problem: Problem, raised: list[Pair]) -> list[str]:
     return [Note(text, "unexplained_dependence", about=dict.fromkeys(n for p in pairs for n in p))]
 
 
-def _under_one_cause(causes: list[LatentCause], size: int) -> NDArray[np.bool_]:
+def _within(groups: list[list[int]], size: int) -> NDArray[np.bool_]:
     explained = np.zeros((size, size), bool)
-    for cause in causes:
-        explained[np.ix_(cause.effects, cause.effects)] = True
+    for group in groups:
+        explained[np.ix_(group, group)] = True
     return explained
 
 
