@@ -62,21 +62,29 @@ def warnings_of(adjustment: Adjustment, robustness: float | None) -> Iterator[st
 
 
 def assumptions_of(adjustment: Adjustment) -> Iterator[str]:
-    graphs, (source, target) = adjustment.graphs, adjustment.twins[adjustment.ends]
-    cause, effect = _names(adjustment, adjustment.ends)
-    if graphs.system.is_checked:
-        yield "This takes the graph as true."
-    elif not graphs.variables[adjustment.cause].is_randomised:
-        is_open = not adjustment.lags[adjustment.effect] and graphs.may_reach(target)[source]
-        order = f"that '{effect}' does not precede '{cause}', and " * bool(is_open)
-        both = "both" if is_open else f"both '{cause}' and '{effect}'"
-        yield f"This assumes {order}that nothing unmeasured acts on {both}."
+    yield from _of_total(adjustment)
     if adjustment.through:
+        cause, effect = _names(adjustment, adjustment.ends)
         mediators = quoted(_names(adjustment, adjustment.through))
         yield (
             f"The split assumes that nothing unmeasured acts on both {mediators} and '{effect}', "
             f"which randomising '{cause}' does not ensure."
         )
+
+
+def _of_total(adjustment: Adjustment) -> Iterator[str]:
+    graphs, (source, target) = adjustment.graphs, adjustment.twins[adjustment.ends]
+    cause, effect = _names(adjustment, adjustment.ends)
+    if graphs.system.is_checked:
+        yield "This takes the graph as true."
+        return
+    if not (adjustment.has_path or graphs.stated_path(target, source)):
+        yield f"No path was found from '{cause}' to '{effect}', but the estimate needs none."
+    if not graphs.variables[adjustment.cause].is_randomised:
+        is_open = not adjustment.lags[adjustment.effect] and graphs.may_reach(target)[source]
+        order = f"that '{effect}' does not precede '{cause}', and " * bool(is_open)
+        both = "both" if is_open else f"both '{cause}' and '{effect}'"
+        yield f"This assumes {order}that nothing unmeasured acts on {both}."
 
 
 def of_graph(adjustment: Adjustment, by: int | None, adjusted_for: Sequence[str]) -> Iterator[str]:

@@ -110,7 +110,7 @@ class Graphs:
         """Whether sure arrows lead from one to the other, or else only those that the user gave."""
         children: list[list[int]] = [[] for _ in self.variables]
         for a, b, link in self.links:
-            if link.kind == "edge" and (link.given or not given):
+            if link.kind == "edge" and (link.given or not (given or link.doubts)):
                 children[a].append(b)
         return target in reachable(source, children)
 

@@ -113,7 +113,8 @@ class TotalEffect:
             *(*_PARTS, "mediators", "arms", "by", "subgroups", "subgroup_p", "rows"),
         )
         own = {key: _plain(getattr(self, key)) for key in keys}
-        return own | {"curve": self.to_frame().to_dict("records")}
+        answer = " ".join([self.answer, *self.details])
+        return own | {"answer": answer, "curve": self.to_frame().to_dict("records")}
 
     def label(self, value: Value) -> str:
         """A value of the cause as sentences have it."""
