@@ -154,12 +154,13 @@ class GraphCheck:
     @cached_property
     def _system(self) -> System:
         """Unmeasured variables with many effects are estimated, with the believed edges held."""
+        from camuv.model.linear.factors import most_factors
         from camuv.search.auto import AutoSearch
 
         plan, table = self._fitted
         system = System(self.graph, table, plan.seed, allowed=plan.allowed)
         wide = [c for c in self.graph.hidden_causes if len(c.effects) >= _LEAST_EFFECTS]
-        if not 0 < 2 * len(wide) < min(table.present, 21):
+        if not 0 < len(wide) <= most_factors(table.present):
             return system
         edges = np.zeros_like(plan.allowed)
         for edge in system.arrows:

@@ -1,39 +1,53 @@
-"""Measures `check_graph` and `total_effect` on every simulated kind, as Markdown tables.
+"""Measures `check_graph` on every simulated kind, as a Markdown table.
 
 The true graph declares its hidden variables: each hidden common cause, and each hidden cause of
 many columns. A hidden mediator needs no declaring, since its path is an edge. `feedback` is left
-out, because a cycle is refused. Each cell has its count of cases in parentheses.
+out, because a cycle is refused. The kinds of study come last; a questionnaire declares that its
+hidden causes are correlated. Each cell has its count of cases in parentheses.
 """
 
 import argparse
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
 import camuv
+from camuv.checker import run_check
+from camuv.data.sources.questionnaires import simulate_questionnaire
 from camuv.data.sources.simulation import FAMILIES
-from camuv.data.sources.simulation._classic import CLASSIC
-from camuv.data.truth import Truth
+from camuv.data.sources.simulation.recipes import RECIPES
+from camuv.data.truth import Dataset, Truth
 from camuv.graph.paths import reachable
 
 Edge = tuple[str, str]
 Outcomes = Iterator[tuple[str, float]]
 
-_ROWS_FOR_TRUTH = 40_000
-_QUESTIONS = 2  # for each table; the found graph gets the first
-_COLUMNS = {
-    "checks": [
-        *("true: complaint", "true: unsupported", "deleted: named", "deleted: named, if testable"),
-        *("deleted: false share", "reversed: named", "added: named"),
-    ],
-    "effects": [
-        *("true graph: covered", "width / sd"),
-        *("found graph: covered", "found graph: covered, if no doubts"),
-    ],
-}
+_STUDIES = ("categories", "experiments", "questionnaire")
+_KINDS = (*FAMILIES, *_STUDIES)
+_COLUMNS = [
+    *("true: complaint", "true: unsupported", "deleted: named", "deleted: named, if testable"),
+    *("deleted: false share", "reversed: named", "added: named"),
+    *("backward: edges named", "backward: edges borne out"),
+]
+
+
+class FittedOnce(camuv.CAMUV):
+    """The search is told nothing of the graph, so one fit serves all the checks of a table."""
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        return self if hasattr(self, "graph_") else super().fit(X)
+
+
+def draw(kind: str, rows: int, seed: int) -> Dataset:
+    if kind == "questionnaire":
+        return simulate_questionnaire(rows, curved=bool(seed % 2), seed=seed)
+    recipe = replace(RECIPES["mixed"], categories=0.3, crossovers=0.2)
+    return camuv.simulate(recipe if kind == "categories" else kind, rows, seed=seed)
 
 
 def declared(truth: Truth) -> list[Edge]:
@@ -48,17 +62,23 @@ def descendants(edges: list[Edge], name: str) -> set[str]:
     return reachable(name, children)
 
 
-def checks(family: str, rows: int, seed: int) -> Outcomes:
-    data = camuv.simulate(family, rows, seed=seed)
+def checks(kind: str, rows: int, seed: int) -> Outcomes:
+    data = draw(kind, rows, seed)
     assert data.truth is not None
     graph, edges = declared(data.truth), sorted(data.truth.edges)
+    if kind == "questionnaire":
+        graph += [("(general)", name) for name in {a for a, _ in graph} - {*data.frame}]
+    design = {key: getattr(data, key) for key in ("condition", "reference", "targets")}
+    checked = partial(
+        run_check, FittedOnce(search="auto", **design), data.frame, fdr=0.05, error=0.25
+    )
     rng = np.random.default_rng(seed)
-    check = camuv.check_graph(data.frame, graph)
+    check = checked(graph)
     yield "true: complaint", bool(check.missing or check.reversed)
     yield "true: unsupported", len(check.unsupported) / len(edges)
 
     gone = edges[rng.integers(len(edges))]
-    check = camuv.check_graph(data.frame, [edge for edge in graph if edge != gone])
+    check = checked([edge for edge in graph if edge != gone])
     named = [link for link in check.missing if {*link.between} == {*gone}]
     yield "deleted: named", bool(named)
     # Only the declared hidden causes excuse a miss.
@@ -66,76 +86,53 @@ def checks(family: str, rows: int, seed: int) -> Outcomes:
         yield "deleted: named, if testable", bool(named)
     yield "deleted: false share", 1 - len(named) / len(check.missing) if check.missing else 0
 
-    if seed % 2:
+    if kind == "questionnaire":
         return
-    # In every other table one edge is reversed, and one is added, where neither makes a cycle.
+    if seed % 2:
+        check = checked([edge[::-1] if edge in edges else edge for edge in graph])
+        doubted = [edge for edge in check.graph.edges if edge.doubts]
+        yield "backward: edges named", len(check.reversed) / len(edges)
+        yield "backward: edges borne out", 1 - len(doubted) / len(check.graph.edges)
+        return
+    # In the other tables one edge is reversed, and one is added, where neither makes a cycle.
     rests = {edge: [other for other in graph if other != edge] for edge in edges}
     able = [(a, b) for a, b in edges if b not in descendants(rests[a, b], a)]
     a, b = able[rng.integers(len(able))]
     wrong = [*rests[a, b], (b, a)]
     free = [
         (x, y)
-        for x in data.frame
-        for y in data.frame
+        for x in check.graph.variables
+        for y in check.graph.variables
         if x != y and (x, y) not in wrong and x not in descendants(wrong, y) | descendants(graph, y)
         if (x, y) not in graph
     ]
     added = free[rng.integers(len(free))]
-    check = camuv.check_graph(data.frame, [*wrong, added])
+    check = checked([*wrong, added])
     yield "reversed: named", (b, a) in [(edge.cause, edge.effect) for edge in check.reversed]
     yield "added: named", added in [(edge.cause, edge.effect) for edge in check.unsupported]
 
 
-def effects(family: str, rows: int, seed: int) -> Outcomes:
-    """From the cause's first quartile to its third, for pairs that a path joins."""
-    data = camuv.simulate(family, rows, seed=seed)
-    assert data.truth is not None
-    graph, frame = declared(data.truth), data.frame
-    check, found = camuv.check_graph(frame, graph), camuv.CAMUV(search="auto").fit(frame)
-    known = check.graph.variables
-    pairs = [(a, b) for a in known for b in sorted(descendants(graph, a)) if b in known]
-    for turn, k in enumerate(np.random.default_rng(seed).permutation(len(pairs))[:_QUESTIONS]):
-        cause, effect = pairs[k]
-        start, end = np.quantile(frame[cause], [0.25, 0.75], method="nearest")
-        if start == end:
-            start, end = frame[cause].min(), frame[cause].max()
-        many = rows if family in CLASSIC else _ROWS_FOR_TRUTH  # those are scaled by their sample
-        low, high = (
-            camuv.simulate(family, many, seed=seed, do={cause: value}).frame[effect].mean()
-            for value in (start, end)
-        )
-        for name, model in (("true graph", check), ("found graph", found))[: 1 if turn else 2]:
-            answer = model.total_effect(cause, effect, start, end)
-            covered = answer.interval[0] <= high - low <= answer.interval[1]
-            yield f"{name}: covered", covered
-            if model is found and not answer.doubts:
-                yield f"{name}: covered, if no doubts", covered
-            if model is check:
-                yield "width / sd", np.ptp(answer.interval) / frame[effect].std()
-
-
-def outcomes(part: str, family: str, rows: int, seed: int) -> list[tuple[str, float]]:
-    return list({"checks": checks, "effects": effects}[part](family, rows, seed))
+def outcomes(kind: str, rows: int, seed: int) -> list[tuple[str, float]]:
+    return list(checks(kind, rows, seed))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["checks", "effects"])
-    parser.add_argument("--only", nargs="+", default=[f for f in FAMILIES if f != "feedback"])
+    parser.add_argument("--only", nargs="+", default=[f for f in _KINDS if f != "feedback"])
     parser.add_argument("--tables", type=int, default=20)
     parser.add_argument("--rows", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=50_000)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     results: dict[str, defaultdict[str, list[float]]] = {"all": defaultdict(list)}
-    names = _COLUMNS[options.part]
+    names = _COLUMNS
     print(f"| Kind | {' | '.join(names)} |\n|{'---|' * (len(names) + 1)}")
     with ProcessPoolExecutor(options.jobs) as pool:
         for family in options.only:
             own = results[family] = defaultdict(list)
             # A seed gives the same graph in most kinds, so each kind has seeds of its own.
-            first = options.first_seed + 1000 * FAMILIES.index(family)
-            work = partial(outcomes, options.part, family, options.rows)
+            first = options.first_seed + 1000 * _KINDS.index(family)
+            work = partial(outcomes, family, options.rows)
             for found in pool.map(work, range(first, first + options.tables)):
                 for name, value in found:
                     own[name].append(value)

@@ -14,7 +14,7 @@ from camuv.data.checks.design import conditions, hints
 from camuv.data.checks.design.targets import Targets
 from camuv.data.checks.incomplete import INCOMPLETE, settle_missing
 from camuv.data.checks.missing_codes import Missing, note_codes
-from camuv.data.checks.outliers import OUTLIERS, settle_wild_rows, survey
+from camuv.data.checks.outliers import OUTLIERS, leave_out_wild_rows, survey
 from camuv.data.checks.redundancy import leave_out_redundant
 from camuv.data.checks.transforms import TRANSFORMS, apply_transform
 from camuv.data.checks.working_table import WorkingTable, typed
@@ -134,7 +134,7 @@ def _check_values(working: WorkingTable, transform: str, outliers: str) -> None:
     """Transform a table without gaps, and leave out what the model cannot use."""
     binary = set(working.named(survey(working.original).binary))
     apply_transform(working, transform)
-    fewer = transform != "rank" and settle_wild_rows(working, outliers)
+    fewer = transform != "rank" and leave_out_wild_rows(working, outliers)
     factors.leave_out_small_groups(working)
     if fewer or working.group or transform != "none":
         _leave_out_constants(working)

@@ -8,9 +8,8 @@ from camuv.data.checks.working_table import (
     Factor,
     Mask,
     WorkingTable,
-    override,
     rows_were_dropped,
-    typed,
+    setting,
 )
 from camuv.data.limits import MIN_ROWS
 from camuv.errors import InputError, quoted
@@ -30,7 +29,7 @@ def leave_out_small_groups(working: WorkingTable, usable: Mask | None = None) ->
         raise InputError(
             f"data.group: most rows are in groups of '{group.name}' with fewer than {MIN_ROWS} "
             f"usable rows (it has {counted(len(group.levels), 'group')}). If they are subjects "
-            f"measured several times, set {typed(override('subject', group.name))} in its place. "
+            f"measured several times, set {setting('subject', group.name)} in its place. "
             "Otherwise merge groups, or leave out data.group."
         )
     if small.any():

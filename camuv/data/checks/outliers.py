@@ -49,8 +49,8 @@ def _most_wild(rows: int) -> int:
     return max(2, rows // 100)
 
 
-def settle_wild_rows(working: WorkingTable, rule: str) -> bool:
-    """Leave out the rows with a wild cell, or point them out. Says whether any were left out.
+def leave_out_wild_rows(working: WorkingTable, rule: str) -> bool:
+    """Leave out the rows with a wild cell, unless the rule is "keep". Says whether any went.
 
     An experiment or an incident may well be extreme, so only undisturbed rows are judged.
     """

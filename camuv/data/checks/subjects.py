@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from camuv.data.checks.working_table import Codes, Floats, WorkingTable, override, typed
+from camuv.data.checks.working_table import Codes, Floats, WorkingTable, override, setting, typed
 from camuv.data.limits import MIN_ROWS
 from camuv.data.ranks import ranks
 from camuv.errors import InputError, quoted
@@ -80,7 +80,7 @@ def design_effect(working: WorkingTable) -> float:
     if codes.max() + 1 < _FEWEST_SUBJECTS and effect >= _WORTH_A_WARNING:
         raise InputError(
             f"data.subject: '{name}' has only {codes.max() + 1} values, too few to tell a link "
-            f"from their differences. Set {typed(override('group', name))} in its place."
+            f"from their differences. Set {setting('group', name)} in its place."
         )
     return effect
 

@@ -231,6 +231,11 @@ def typed(setting: str) -> str:
     return f'"{setting}"' if re.search(r"[\s'()&;|<>{}]", setting) else setting
 
 
+def setting(key: str, value: str) -> str:
+    """A setting under `data`, for a message."""
+    return typed(override(key, value))
+
+
 def row_places(index: Any, rows: Codes) -> str:
     """Lines of a file, or labels of a DataFrame's rows."""
     return places("line" if index.name == "line" else "row", index[rows])

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from camuv.analysis.graph_check.results import label_of
-from camuv.graph.text import counted, decimal, p_value
+from camuv.graph.text import counted, decimal, p_value, some
 
 if TYPE_CHECKING:
     from camuv.checker import GraphCheck
@@ -62,8 +62,7 @@ def untested(check: "GraphCheck") -> list[tuple[str, list[str], str]]:
 
 
 def some_pairs(pairs: list[str], most: int) -> str:
-    rest = len(pairs) - most
-    return "; ".join([*pairs[:most], f"and {rest:,} more"] if rest > 1 else pairs)
+    return some(pairs, most, "; ")
 
 
 def scope(check: "GraphCheck") -> str:
