@@ -28,6 +28,7 @@ from camuv.search.auto.experiments.graphs import Parents
 _SOME_CHANGE = 0.8  # the prior chance that a condition with unknown targets changed anything
 _LEAST_LISTED, _LEAST_CHANCE = 5, 0.05
 _MOST = 0.99
+_PER_SIZE, _HUGE = 10.0, 10.0
 _WANDERING = 0.25
 _LEAST_CONDITIONS, _LARGE = 4, 1.0
 _PRIOR_VARIABLES = 5  # as how many variables the prior on drift counts
@@ -78,9 +79,11 @@ class Comparison:
             others = logs.sum(axis=2, keepdims=True) - logs + np.log(self._drifts)[:, None]
             drifts = softmax(others, axis=1)
             factors = (drifts * changed).sum(axis=1) / (drifts * kept).sum(axis=1)
-            found = _chances(np.clip(factors, 1e-12, 1e12), self._priors, self._layout)
+            own = np.array([self._compared(*own).sizes for own in enumerate(graph)])
+            steady = FURTHER * changed[:, 0] / (kept[:, 0] + FURTHER * changed[:, 0])
+            found = self._chances(np.clip(factors, 1e-12, 1e12), steady * np.minimum(own, _HUGE))
             chances += found
-            sizes += found * np.array([self._compared(*own).sizes for own in enumerate(graph)])
+            sizes += found * own
         return chances / len(graphs), sizes / chances
 
     def unexplained(self, graph: list[Parents]) -> NDArray[np.bool_]:
@@ -96,6 +99,20 @@ class Comparison:
                 changed[list(targets or ())] = False
                 found[list(targets or ())] |= changed
         return found
+
+    def _chances(self, factors: Floats, departed: Floats) -> Floats:
+        """Where targets are unknown, there is probably one main change, and any other is rare.
+
+        `factors` are the Bayes factors of a change. A column that many conditions change, as doses
+        of one drug do, looks as if it drifted. So how far it has `departed`, drift or not, also
+        counts towards being the main change.
+        """
+        unknown = np.array([targets is None for targets in self._layout.targets[1:]])
+        priors = np.where(unknown, FURTHER, self._priors)
+        either = 1 - priors + priors * factors
+        main = _SOME_CHANGE / len(factors) * (factors / either + _PER_SIZE * departed) * unknown
+        main /= main.sum(axis=0) + 1 - _SOME_CHANGE
+        return main + (1 - main) * priors * factors / either
 
     def _logs(self, graph: list[Parents]) -> tuple[Floats, Floats, Floats]:
         """Variable × drift × condition: both likelihoods, and the logarithm of their mixture."""
@@ -117,16 +134,6 @@ class Comparison:
         departures = departures_of(prediction, self._layout)
         found = likelihoods(departures, self._layout.targeted(*parents))
         return _Compared(found, departures.sizes[1:], departures.unit)
-
-
-def _chances(factors: Floats, priors: Floats, layout: Layout) -> Floats:
-    """Where targets are unknown, there is probably one main change, and any other is rare."""
-    unknown = np.array([targets is None for targets in layout.targets[1:]])
-    priors = np.where(unknown, FURTHER, priors)
-    either = 1 - priors + priors * factors
-    main = _SOME_CHANGE / len(factors) * factors / either * unknown
-    main /= main.sum(axis=0) + 1 - _SOME_CHANGE
-    return main + (1 - main) * priors * factors / either
 
 
 def listed(chances: Floats, sizes: Floats, labels: Sequence[str], problem: Problem) -> list[Change]:
