@@ -112,3 +112,15 @@ def test_an_effect_that_an_earlier_version_stored_says_so():
     assert "2450004.0 instead of 2450002.0 changes 'b' by +2 (95 %" in topic.sentences[0]
     assert "earlier version" in topic.doubts[0]
     assert topic.doubts[1] == "Far."
+
+
+def test_what_changed_reaches_a_sweeps_summary_and_mlflow(camuv, logged):
+    table = pd.read_csv("t.csv").assign(run=["calm"] * 150 + ["odd"] * 50)
+    table.assign(c=table.c + 5 * (table.run == "odd")).to_csv("t.csv", index=False)
+    words = ["t.csv", "search=auto", "data.condition=run", "data.targets=null,{odd: c}"]
+    result = camuv("-m", *words, "hydra.sweep.dir=out")
+    assert result.status == 0, result.err
+    answers = [*pd.read_csv("out/summary.csv")["changes/answer"], logged[1].tags["changes"]]
+    assert ["that of 'c' in 'odd'" in answer for answer in answers] == [True] * 3
+    assert "changes.csv" in [Path(file).name for file in logged[1].files]
+    assert logged[2].params["data.targets"] == '{"odd": "c"}'

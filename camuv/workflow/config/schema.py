@@ -24,7 +24,7 @@ CONF = (
 )
 
 # Mappings whose keys are the user's own names, not settings.
-BY_NAME = ("data.targets", "figure.labels")
+BY_NAME = ("data.targets", "figure.labels", "search.hidden_names")
 
 _WORDS = {
     bool: "true or false",

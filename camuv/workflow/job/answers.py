@@ -8,9 +8,11 @@ from typing import Any
 
 from camuv.errors import InputError
 from camuv.graph import CausalGraph
-from camuv.report.topics import Topic, topics_of
+from camuv.graph.text import chance, some
+from camuv.report.topics import Topic
 from camuv.workflow.job.outputs import Record
 
+_MOST_CONDITIONS = 24
 _OUTDATED = (
     "An earlier version of camuv computed this effect, and took the graph as true. Run the job "
     "again in a new folder for an interval that allows for the graph."
@@ -37,9 +39,7 @@ def answers_in(folder: Path, record: Record) -> Answers:
             graph = CausalGraph.load(folder / "graph.json")
             total, check = read("total_effect.json"), read("check.json")
             topics = [_effect(total)] if total else []
-            topics += [
-                Topic(t.name, t.title, t.sentences, t.doubts) for t in topics_of(graph) if t.leads
-            ]
+            topics += [_changes(graph)] if graph.changes else []
             return Answers(graph, tuple(topics), _headline(check) if check else "")
     return Answers()
 
@@ -55,6 +55,15 @@ def _effect(total: dict[str, Any]) -> Topic:
             f"by {total['estimate']:+.3g} (95 % interval {low:+.3g} to {high:+.3g})."
         )
     return Topic("total_effect", f"The total effect of {cause} on {effect}", (answer,), doubts)
+
+
+def _changes(graph: CausalGraph) -> Topic:
+    likeliest: dict[str, str] = {}
+    for change in graph.changes:
+        words = f"'{change.variable}' in '{change.condition}' ({chance(change.chance)})"
+        likeliest.setdefault(change.condition, words)
+    named = some([*likeliest.values()], _MOST_CONDITIONS)
+    return Topic("changes", "What changed", (f"The likeliest change is that of {named}.",))
 
 
 def _headline(check: dict[str, Any]) -> str:

@@ -161,12 +161,13 @@ class Fitter:
     def _check_labels(self, dataset: Dataset) -> None:
         """Hidden causes and lagged copies get their names only in the fit."""
         columns = column_names(dataset.frame)
+        named = self.settings.search.get("hidden_names") or ()
         later = [
             name
             for name in self._figure.labels or ()
             if re.fullmatch(r"hidden \d+", name) or split_lag(name)[0] in columns
         ]
-        if complaint := self._figure.unknown_labels([*columns, *later]):
+        if complaint := self._figure.unknown_labels([*columns, *later, *named]):
             raise InputError(f"In figure.labels: {complaint}")
 
     def _checked(self, model: CAMUV, dataset: Dataset) -> Fit:

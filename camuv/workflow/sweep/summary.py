@@ -77,5 +77,6 @@ def _in_words(said: Answers) -> dict[str, str]:
     words = {"check/verdict": said.check} if said.check else {}
     for topic in said.topics:
         words[f"{topic.name}/answer"] = " ".join(topic.sentences)
-        words[f"{topic.name}/doubts"] = " ".join(topic.doubts)
+        if topic.doubts:
+            words[f"{topic.name}/doubts"] = " ".join(topic.doubts)
     return words
