@@ -61,7 +61,9 @@ def read_text(path: Path, what: str) -> str:
             f"Cannot read the {what} '{path}': {error.strerror}. Check the path."
         ) from None
     text = content.decode(guess_encoding(content)[0], errors="replace")
-    if len(content) > _MAX_BYTES or "\0" in text:
+    if "\0" in text:
+        raise InputError(f"The {what} '{path}' must be a text file, but it holds a NUL byte.")
+    if len(content) > _MAX_BYTES:
         raise InputError(f"The {what} '{path}' must be a text file of at most 16 MiB.")
     # A code fence comes along when the text is copied from a page.
     return re.sub(r"(?m)^```[\w {}=\"-]*$", "", re.sub("\r\n?", "\n", text))

@@ -267,8 +267,8 @@ def _is_words(row: Row, width: int) -> bool:
 
 
 def _is_annotation(cells: list[str]) -> bool:
-    """Qualtrics writes a row of JSON under the names and the questions."""
-    return len(cells) > 1 and all(cell.startswith('{"') for cell in cells)
+    """Qualtrics writes a row of JSON under the names and the questions. Users add columns."""
+    return 2 * sum(cell.startswith('{"') for cell in cells) > max(sum(map(bool, cells)), 2)
 
 
 def _past_words(rows: list[Row], start: int, numeric: list[int]) -> int:

@@ -4,9 +4,9 @@ import json
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 import yaml
+from openpyxl import Workbook
 
 from camuv import InputError
 from camuv.data import read_table
@@ -35,6 +35,8 @@ def lines(*rows, delimiter=","):
 
 HEADERS = {
     "names, questions and ids": [NAMES, QUESTIONS, IDS],
+    "a column added by hand": [NAMES, [*QUESTIONS[:5], ""], [*IDS[:5], ""]],
+    "the same with its name in each row": [NAMES, QUESTIONS, [*IDS[:5], "commute"]],
     "names and questions": [NAMES, QUESTIONS],
     "names and ids": [NAMES, IDS],
     "questions and names": [QUESTIONS, NAMES],
@@ -119,7 +121,10 @@ def test_the_table_is_found_under_what_comes_before_it(read, kind, delimiter):
 
 @pytest.mark.parametrize("kind", ["names, questions and ids", "settings"])
 def test_the_same_in_a_workbook(tmp_path, kind):
-    pd.DataFrame([*HEADERS[kind], *VALUES]).to_excel(tmp_path / "t.xlsx", header=False, index=False)
+    book = Workbook()
+    for row in (*HEADERS[kind], *VALUES.tolist()):
+        book.active.append(row)
+    book.save(tmp_path / "t.xlsx")
     frame = read_table(tmp_path / "t.xlsx")
     assert list(frame) == NAMES
     np.testing.assert_array_equal(frame, VALUES)

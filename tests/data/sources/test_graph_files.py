@@ -129,6 +129,11 @@ def test_a_kind_that_describes_the_effect_leaves_it_an_edge(file):
     assert read_truth(file(text), NAMES) == Truth(frozenset({("a", "b"), ("b", "c")}))
 
 
+def test_retyped_titles_keep_their_meaning(file):
+    text = "Source,Target,Kind,Hidden path\na,b,Edge,TRUE"
+    assert read_truth(file(text), NAMES) == Truth({("a", "b")}, {frozenset("ab")})
+
+
 def test_tetrads_lags(file):
     text = "Graph Nodes:\na;a:1;b:2;ratio:1\n\nGraph Edges:\n1. a:1 --> a\n2. body_mass:2 --> a:0\n"
     text += "3. ratio:1 --> ratio"

@@ -105,13 +105,13 @@ def _table(
         (line, *("" if place is None or place >= len(row) else row[place] for place in columns))
         for line, row in rows
     ]
-    kinds = {kind: kind.strip().lower().replace(" ", "_") for _, _, kind, _, _ in links if kind}
+    kinds = {kind: _word(kind) for _, _, kind, _, _ in links if kind}
     strange = [kind for kind, plain in kinds.items() if not _is_kind(plain)]
     if kinds and len(strange) == len(kinds):
         return None
     # A spreadsheet's apostrophe keeps a name such as -x or =y from being run as a formula.
     written = Written(spelling=lambda name: f"'{name}")
-    if "p_residual" in (title.lower() for title in titles):  # camuv's own lists every hidden pair.
+    if "p_residual" in map(_word, titles):  # camuv's own lists every hidden pair.
         written.hidden_pairs = []
     for line, first, kind, second, hidden_path in links:
         place = f"line {line}" if line else "a row"
@@ -168,8 +168,12 @@ def _header(lines: Lines, known: list[str]) -> tuple[int, list[str]]:
 
 
 def _place(titles: Sequence[str], names: Sequence[str]) -> int | None:
-    words = [title.lower() for title in titles]
+    words = [_word(title) for title in titles]
     return next((words.index(name) for name in names if name in words), None)
+
+
+def _word(cell: str) -> str:
+    return "_".join(cell.lower().split())
 
 
 def _delimiter(line: str) -> str:

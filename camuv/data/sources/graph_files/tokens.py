@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from camuv.errors import InputError
+from camuv.graph.text import visible
 
 DEEPEST = 50
 
@@ -42,7 +43,7 @@ class Tokens:
             return token
         found = self._left[-1]
         raise InputError(
-            f"line {found.line} has {found.text} where {wanted} is expected. "
+            f"line {found.line} has {visible(found.text)} where {wanted} is expected. "
             "Close each brace, and put names that hold signs or spaces in double quotes."
         )
 
