@@ -14,6 +14,7 @@ from scipy.special import fdtrc
 from camuv.data.checks import column_names
 from camuv.data.ranks import ranks
 from camuv.graph import CausalGraph
+from camuv.graph.records.notes import Note
 from camuv.graph.text import listed, percent
 from camuv.protocols import Floats
 
@@ -63,7 +64,8 @@ def with_clues(
                 if clues[0] == _ROW_NUMBER
                 else f"The search did not see {clues[0]}, which may be that cause, or go with it."
             )
-            notes.append(f"The estimate of '{name}' follows {listed(parts)}. {meaning}")
+            gist = f"The estimate of '{name}' follows {listed(parts)}."
+            notes.append(Note(f"{gist} {meaning}", "hidden_cause_clue", gist=gist))
     return replace(graph, notes=(*graph.notes, *notes))
 
 

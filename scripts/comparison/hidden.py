@@ -2,25 +2,30 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV, simulate
-from camuv.search import AutoSearch
+from camuv.data import Dataset
+from camuv.data.sources.questionnaires import random_questionnaire, simulate_questionnaire
+from camuv.graph import CausalGraph
 from comparison import public_data, scoring
 from comparison.fits import Fit, Fits
 from comparison.scoring import mean, share, shown, with_error
 from comparison.sources import LINEAR, NOT_ADDITIVE, Kind, kind, public_families, wanted
+from comparison.studies.scales import agreement, textbook
 
 _NEIGHBOURS = 2.5
 _COLOURS = ["red", "green", "blue"]
 
 
 def report(fits: Fits, options: Namespace) -> None:
-    """--only picks among the parts: causes, invented, pairs, cost and recovery."""
+    """--only picks among the parts: causes, scales, small, invented, pairs, cost and recovery."""
     everything = Namespace(**vars(options) | {"only": None})
     for name, part in _PARTS.items():
         if wanted(name, options):
@@ -67,6 +72,67 @@ def columns_f(fit: Fit) -> float:
     return share(2 * hits, sum(map(len, found)) + sum(map(len, true)))
 
 
+def _scales(fits: Fits, options: Namespace) -> None:
+    def scales(name: str, rows: int, sizes: list[int], part: float, **given: Any) -> Kind:
+        return Kind(name, partial(simulate_questionnaire, rows, sizes, **given), part)
+
+    kinds = [
+        scales("3 × 4, continuous", 1000, [4] * 3, 1, levels=None, correlation=0.4),
+        scales("3 × 4, five levels", 1000, [4] * 3, 1, correlation=0.4),
+        scales("3 × 4, curved", 1000, [4] * 3, 0.5, levels=None, correlation=0.4, curved=True),
+        Kind("Random", random_questionnaire),
+        scales("14 × 5, 4,000 rows", 4000, [5] * 14, 0, levels=6, n_edges=5),
+        scales("30 × 3, 2,000 rows", 2000, [3] * 30, 0, n_edges=5),
+    ]
+    scores = ("Factor analysis", "`auto`", "All right", "All right and sure", "False sure arrows")
+    print_heading("Scales × items", "Tables", *scores, "CPU seconds")
+    for each in kinds:
+        tables = list(each.tables(options))
+        own = [fits.fit("auto", data) for data in tables]
+        true = [fit.truth.hidden_causes or () for fit in own]
+        found = [agreement(_effects(fit), sets) for fit, sets in zip(own, true, strict=True)]
+        right = [
+            score == 1 and {*fit.graph.best_guess()} == fit.truth.edges
+            for score, fit in zip(found, own, strict=True)
+        ]
+        sure = (ok and _sure(fit) == fit.truth.edges for ok, fit in zip(right, own, strict=True))
+        factors = (textbook(data.frame) for data in tables)
+        print_row(
+            each.name,
+            len(own),
+            shown(mean(map(agreement, factors, true))),
+            shown(mean(found)),
+            shown(mean(right), ".0%"),
+            shown(mean(sure), ".0%"),
+            sum(len(_sure(fit) - fit.truth.edges) for fit in own),
+            shown(mean(fit.seconds for fit in own), ".1f"),
+        )
+
+
+def _effects(fit: Fit) -> list[tuple[str, ...]]:
+    return [cause.effects for cause in fit.graph.hidden_causes]
+
+
+def _sure(fit: Fit) -> set[tuple[str, str]]:
+    return {(edge.cause, edge.effect) for edge in fit.graph.edges}
+
+
+def _warned(graph: CausalGraph) -> bool:
+    return any(note.kind == "undecided_hidden_cause" for note in graph.note_records)
+
+
+def _small(fits: Fits, options: Namespace) -> None:
+    print_heading("Two hidden causes", "Tables", "Both found", "One found", "Both, or a warning")
+    for columns in 6, 8, 10:
+        halves = [columns // 2] * 2
+        linear = partial(simulate_questionnaire, 1000, halves, levels=None, n_edges=0)
+        for each in _wide("additive", columns, 2, 0.5), Kind(f"2 × {halves[0]}", linear, 0.25):
+            graphs = [fits.fit("auto", data).graph for data in each.tables(options)]
+            counts = [len(graph.hidden_causes) for graph in graphs]
+            told = sum(len(graph.hidden_causes) == 2 or _warned(graph) for graph in graphs)
+            print_row(each.name, len(graphs), counts.count(2), counts.count(1), told)
+
+
 def _invented(fits: Fits, options: Namespace) -> None:
     hard = ("hubs", "near_noiseless", "feedback", "dependent_rows")
     rows = {
@@ -76,14 +142,18 @@ def _invented(fits: Fits, options: Namespace) -> None:
         **{f"`{family}`, 10 columns": [kind(family)] for family in hard},
         **{f"`{f}`, 20 columns": [_wide(f, 20, 0, 0.5)] for f in ("additive", "mixed", "hubs")},
     }
-    print_heading("No hidden cause", "Tables", "One is invented")
-    every = []
+    print_heading("No hidden cause", "Tables", "One is invented", "One is warned of")
+    every: list[CausalGraph] = []
     for name, kinds in rows.items():
         own = [fits.fit("auto", data) for each in kinds for data in each.tables(options)]
-        invented = [bool(fit.graph.hidden_causes) for fit in own if fit.finished]
-        print_row(name, len(invented), shown(mean(invented), ".0%"))
-        every += invented
-    print_row("All", len(every), shown(mean(every), ".0%"))
+        every += (graphs := [fit.graph for fit in own if fit.finished])
+        _print_invented(name, graphs)
+    _print_invented("All", every)
+
+
+def _print_invented(name: str, graphs: list[CausalGraph]) -> None:
+    invented = mean(bool(graph.hidden_causes) for graph in graphs)
+    print_row(name, len(graphs), shown(invented, ".1%"), shown(mean(map(_warned, graphs)), ".0%"))
 
 
 def _pairs(fits: Fits, options: Namespace) -> None:
@@ -138,27 +208,27 @@ def _cost(fits: Fits, options: Namespace) -> None:
 
 def _recovery(fits: Fits, options: Namespace) -> None:
     """The rows' estimates are no part of a graph, so these fits are made afresh."""
-    print_heading("Table", "Hidden cause", "Acts on", "Rank correlation of its estimate, unsigned")
+    follows = "Rank correlation of its estimate, unsigned"
+    print_heading("Table", "Hidden cause", "Acts on", follows, "False sure arrows")
     for each in _wide("additive", 20, 1, 0), _wide("additive", 30, 2, 0):
         data = each.draw(seed=options.first_seed)
-        _print_recovery(each.name, data.frame, data.hidden_values)
+        _print_recovery(each.name, data, data.hidden_values)
     for name, data in public_data.family(options.data, "tunnel").items():
         colours = data.frame[_COLOURS]
         dropped = colours.assign(**{"their sum": colours.sum(axis=1)})
-        _print_recovery(f"{name} without its colours", data.frame.drop(columns=_COLOURS), dropped)
+        without = replace(data, frame=data.frame.drop(columns=_COLOURS))
+        _print_recovery(f"{name} without its colours", without, dropped)
     for name, data in public_data.family(options.data, "danube").items():
         # The rain was not recorded. The mean flow is only a sign of it, made from the same columns.
         level = np.log(data.frame).mean(axis=1).to_frame("the gauges' mean log flow")
-        _print_recovery(name, data.frame, level)
+        _print_recovery(name, data, level)
 
 
-def _print_recovery(name: str, frame: pd.DataFrame, known: pd.DataFrame) -> None:
-    model = CAMUV(search="auto").fit(frame)
+def _print_recovery(name: str, data: Dataset, known: pd.DataFrame) -> None:
+    model = CAMUV(search="auto").fit(frame := data.frame)
+    false = sum((e.cause, e.effect) not in data.truth.edges for e in model.graph_.edges)
     if not model.graph_.hidden_causes:
-        warned = any("search.hidden_causes" in warning for warning in model.graph_.warnings)
-        print_row(name, "none" + ", with a warning" * warned, "", "")
-        name += ", `search.hidden_causes=1`"
-        model = CAMUV(search=AutoSearch(hidden_causes=1)).fit(frame)
+        print_row(name, "none" + ", with a warning" * _warned(model.graph_), "", "", false)
     for cause in model.graph_.hidden_causes:
         estimate = model.hidden_causes_[cause.name]
         follows = known.corrwith(estimate, method="spearman").abs()
@@ -168,11 +238,14 @@ def _print_recovery(name: str, frame: pd.DataFrame, known: pd.DataFrame) -> None
             cause.name,
             ", ".join(cause.effects) if few else f"{len(cause.effects)} of {frame.shape[1]}",
             ", ".join(f"{column} {value:.2f}" for column, value in follows.items()),
+            false,
         )
 
 
 _PARTS = {
     "causes": _causes,
+    "scales": _scales,
+    "small": _small,
     "invented": _invented,
     "pairs": _pairs,
     "cost": _cost,

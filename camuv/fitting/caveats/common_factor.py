@@ -13,6 +13,8 @@ from camuv.errors import quoted
 from camuv.fitting.caveats.correlations import rank_correlations
 from camuv.graph import CausalGraph
 from camuv.graph.paths import core
+from camuv.graph.records.notes import Note
+from camuv.model.linear.factors import factor_loadings, most_factors
 from camuv.protocols import Floats, Problem
 
 _LEAST_COLUMNS = 5
@@ -30,7 +32,7 @@ def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]
     if problem.past or not _is_dense(links):
         return []
     correlations, rows = rank_correlations(problem)
-    loadings = _loadings(correlations)
+    loadings = factor_loadings(correlations, 1, least_squares=True)[:, 0]
     loaded = np.flatnonzero(np.abs(loadings) > _LEAST_LOADING)
     names = {variables[k] for k in loaded.tolist()}
     among = sum(a in names and b in names for a, b in links)
@@ -50,27 +52,39 @@ def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]
     which = f"all {len(names)} columns"
     if len(names) < problem.size:
         which = f"{len(names)} of the columns ({quoted(sorted(names), 5)})"
-    return [
-        f"One unmeasured factor may explain why {which} move together. The links among them would "
-        "then be no effects at all. Run again with search=auto, which looks for hidden causes."
-    ]
+    gist = f"One unmeasured factor may explain why {which} move together."
+    text = (
+        f"{gist} The links among them would then be no effects at all. Run again with search=auto, "
+        "which looks for hidden causes."
+    )
+    return [Note(text, "common_factor", ["search=auto"], gist, sorted(names))]
 
 
 def unfitted_factors(graph: CausalGraph) -> list[str]:
-    """For a graph with chances: a web of likely common causes, outside its hidden causes."""
-    fitted = [set(cause.effects) for cause in graph.hidden_causes]
+    """For a graph with chances: a web of likely common causes, of which nothing is said yet."""
+    told = [set(cause.effects) for cause in graph.hidden_causes]
+    told += [
+        set(note.about) for note in graph.note_records if note.kind == "undecided_hidden_cause"
+    ]
     likely = [
         pair.between
         for pair in graph.probabilities
-        if pair.common_cause >= _LIKELY and not any(own.issuperset(pair.between) for own in fitted)
+        if pair.common_cause >= _LIKELY and not any(own.issuperset(pair.between) for own in told)
     ]
-    if not (names := {name for pair in core(likely, _LEAST_COLUMNS - 1) for name in pair}):
+    names = sorted({name for pair in core(likely, _LEAST_COLUMNS - 1) for name in pair})
+    count = len(graph.hidden_causes) + 1
+    if not names or graph.hidden_links or count > most_factors(len(graph.variables)):
         return []
-    return [
-        f"{len(names)} columns ({quoted(sorted(names), 5)}) move together in a way that the graph "
-        "does not explain. Something unmeasured may act on them all, and links among them may be "
-        f"no effects. To fit it, run again with search.hidden_causes={len(fitted) + 1}."
-    ]
+    gist = (
+        f"{len(names)} columns ({quoted(names, 5)}) move together in a way that the graph does not "
+        "explain."
+    )
+    setting = f"search.hidden_causes={count}"
+    text = (
+        f"{gist} Something unmeasured may act on them all, and links among them may be no effects. "
+        f"To fit it, run again with {setting}."
+    )
+    return [Note(text, "undecided_hidden_cause", [setting], gist, names)]
 
 
 def _is_dense(links: list[tuple[str, str]]) -> bool:
@@ -78,17 +92,6 @@ def _is_dense(links: list[tuple[str, str]]) -> bool:
     kept = core(links, 2)
     columns = len({name for link in kept for name in link})
     return columns >= _LEAST_COLUMNS and len(kept) >= _LINKS_PER_COLUMN * columns
-
-
-def _loadings(correlations: Floats) -> Floats:
-    """One factor by least squares on the correlations between different columns."""
-    between = correlations - np.diag(correlations.diagonal())
-    strengths, axes = np.linalg.eigh(between)
-    loadings = axes[:, -1] * math.sqrt(max(strengths[-1], 0))
-    for _ in range(5):
-        others = loadings @ loadings - loadings**2 + 1e-12
-        loadings = (loadings + between @ loadings / others).clip(-2, 2) / 2
-    return loadings
 
 
 def _tree_fit(correlations: Floats) -> Floats:

@@ -7,27 +7,38 @@ import numpy as np
 from camuv.protocols import Floats
 
 MOST_FACTORS = 40
-_ROUNDS = 25
+_ROUNDS, _SPARE_AXES = 25, 12
 
 
 def factor_count(correlation: Floats, rows: float) -> int:
-    """Parallel analysis, with the largest eigenvalue that noise gives in closed form."""
+    """Parallel analysis, with Marchenko and Pastur's edge in place of simulated eigenvalues.
+
+    The largest eigenvalue of a finite table of noise stays a little under that edge.
+    """
     values, size = np.linalg.eigvalsh(correlation)[::-1], len(correlation)
     places = np.arange(size)
     edge = (1 + np.sqrt((size - places - 1) / rows)) ** 2
     return int(np.argmin(np.append(values > 1 + 0.85 * (edge - 1), False)))
 
 
-def factor_loadings(correlation: Floats, count: int) -> Floats:
-    """Column × factor, unrotated, by Lawley's iteration towards the maximum likelihood."""
+def factor_loadings(correlation: Floats, count: int, least_squares: bool = False) -> Floats:
+    """Column × factor, unrotated, by Lawley's iteration towards the maximum likelihood.
+
+    Without its weights, that iteration gives the principal axes, which fit by least squares.
+    """
     if not count:
         return np.zeros((len(correlation), 0))
     noises = np.full(len(correlation), 0.5)
+    axes = np.linalg.eigh(correlation)[1][:, -count - _SPARE_AXES :]
     for _ in range(_ROUNDS):
-        roots = np.sqrt(noises)
-        values, axes = np.linalg.eigh(correlation / np.outer(roots, roots))
-        sizes = np.sqrt(np.maximum(values[::-1][:count] - 1, 1e-3))
-        loadings = roots[:, None] * axes[:, ::-1][:, :count] * sizes
+        roots = np.ones_like(noises) if least_squares else np.sqrt(noises)
+        shared = (correlation - np.diag(noises)) / np.outer(roots, roots)
+        # One step of subspace iteration stands in for a whole decomposition.
+        if len(axes) > axes.shape[1]:
+            axes = np.linalg.qr(shared @ axes + axes).Q
+        values, turn = np.linalg.eigh(axes.T @ shared @ axes)
+        sizes = np.sqrt(np.maximum(values[::-1][:count], 1e-3))
+        loadings = roots[:, None] * (axes @ turn[:, ::-1][:, :count]) * sizes
         before, noises = noises, np.maximum(1 - (loadings**2).sum(axis=1), 0.01)
         if np.abs(noises - before).max() < 0.003:
             break

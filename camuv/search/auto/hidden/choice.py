@@ -12,10 +12,11 @@ from camuv.protocols import Floats
 from camuv.search.auto.hidden.estimates import Causes, of_fit, of_scales, of_web
 from camuv.search.auto.hidden.normal_scores import NormalScores
 from camuv.search.auto.hidden.posterior import Posterior
-from camuv.search.auto.hidden.scales import WEAK, Scales, find_scales, salient
+from camuv.search.auto.hidden.scales import MAY_BE_HUB, WEAK, Scales, find_scales, salient
 from camuv.search.auto.hidden.stochastic_em import (
     CLEARLY,
     FIRST_EFFORT,
+    HOPE,
     Fit,
     drawn,
     improved,
@@ -61,19 +62,16 @@ def choose(space: SearchSpace, scores: NormalScores, count: int | None, restarts
     if scales:
         other = replace(scores.without_factors(plain), sample=scales.rival.sample).searched()
         scales = scales._replace(rival=max(scales.rival, other, key=lambda model: model.gain))
-    wins = bool(scales and scales.margin > _LEAST_MARGIN * scores.sample.penalty)
-    if scales and (wins or count) and scales.pure and _straight(plain):
+    wins = bool(scales and (count or scales.margin > _LEAST_MARGIN * scores.sample.penalty))
+    if scales and wins and scales.pure and _straight(plain):
         return _of_scales(_fitted(space, scores, scales.model), scores, scales)
 
     best = with_wide_causes(plain, scores, count)
-    if scales and (wins or count):
-        fit = _fitted(space, scores, scales.model)
-        bound = fit.bound + _refund(scales.model)
-        if scales.pure or count:
-            taken = bound > best.bound - CLEARLY * space.rows * (not best.posteriors)
-        else:
-            taken = bound > best.bound + CLEARLY * space.rows and credible(fit.structure)
-        if taken:
+    if scales and wins and (count or _worth_a_fit(scales, plain)):
+        lead = 2 * scores.sample.penalty if scales.pure else CLEARLY * space.rows
+        needed = best.bound - _refund(scales.model) + (0 if count or best.posteriors else lead)
+        fit = _fitted(space, scores, scales.model, needed)
+        if fit.bound > needed and (count or scales.pure or credible(fit.structure)):
             return _of_scales(fit, scores, scales)
     if best.posteriors:
         left = scores.places[dense_core(scores.edges(best.structure))]
@@ -94,6 +92,12 @@ def _plainly_wins(scales: Scales) -> bool:
     )
 
 
+def _worth_a_fit(scales: Scales, plain: Structure) -> bool:
+    """Scales that leave much to edges, or to curves, must be free of other doubts."""
+    clear = _straight(plain) and scales.margin > CLEARLY * plain.space.rows
+    return (scales.pure or clear) and all(chance < MAY_BE_HUB for _, chance in scales.hubs)
+
+
 def _straight(structure: Structure) -> bool:
     space, fitted = structure.space, structure.scores.fitted
     gains = sum(fitted[i][structure.parents[i]] for i in range(space.observed))
@@ -105,8 +109,11 @@ def _refund(model: Model) -> float:
     return float((1 - FIRST_LOADING) * model.sample.penalty * model.loadings.any(axis=1).sum())
 
 
-def _fitted(space: SearchSpace, scores: NormalScores, model: Model) -> Fit:
-    """The full model, started from the linear one. It keeps that model's loadings."""
+def _fitted(space: SearchSpace, scores: NormalScores, model: Model, needed: float = -np.inf) -> Fit:
+    """The full model, started from the linear one. It keeps that model's loadings.
+
+    It is given up early if its bound is far below the one that is `needed`.
+    """
     size, places, (weights, covariance) = space.observed, scores.places, model.posterior
     space = replace(space, penalty=space.penalty * space.rows / model.sample.rows)
     space, points = drawn(space, scores.values @ weights, covariance)
@@ -123,7 +130,8 @@ def _fitted(space: SearchSpace, scores: NormalScores, model: Model) -> Fit:
     coupling = (np.log(precision.diagonal()).sum() - np.linalg.slogdet(precision)[1]) / 2
     fit = Fit(replace(start, space=space), [], -np.inf, points, float(coupling))
     fit = improved(fit, 2, FIRST_EFFORT)
-    return fit if _straight(fit.structure) else settled(with_levels(fit))
+    hopeless = fit.bound < needed - HOPE * space.rows
+    return fit if hopeless or _straight(fit.structure) else settled(with_levels(fit))
 
 
 def _of_scales(fit: Fit, scores: NormalScores, scales: Scales) -> Found:

@@ -10,8 +10,7 @@ from camuv.graph.records.notes import Note
 from camuv.protocols import LatentCause, Problem
 from camuv.search.auto.hidden.choice import Found
 from camuv.search.auto.hidden.estimates import Causes, in_all_rows
-
-_MAY_BE_HUB = 0.2
+from camuv.search.auto.hidden.scales import MAY_BE_HUB
 
 
 class HiddenFindings(NamedTuple):
@@ -120,7 +119,7 @@ def _scale_notes(found: Found, names: Sequence[str]) -> list[str]:
     if (scales := found.scales) is None:
         return []
     notes: list[str] = []
-    for column in sorted(names[found.places[j]] for j, c in scales.hubs if c > _MAY_BE_HUB):
+    for column in sorted(names[found.places[j]] for j, c in scales.hubs if c > MAY_BE_HUB):
         text = (
             f"'{column}' may itself be the cause of the columns that share its hidden cause. It "
             "follows that cause so closely that the data cannot tell the two apart."

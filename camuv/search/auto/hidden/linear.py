@@ -38,7 +38,7 @@ def fit_linear(
     used = np.hstack([edges.T[every[:, None], parents], np.ones((size, count), bool)])
     places = np.hstack([parents, np.tile(size + np.arange(count), (size, 1))])
 
-    loadings = factor_loadings(correlation, count)
+    loadings = factor_loadings(correlation, count, least_squares=True)
     mixing, variances = np.eye(size), np.maximum(1 - (loadings**2).sum(axis=1), 0.02)
     for turn in range(_ROUNDS):
         estimator, covariance = _posterior(mixing, loadings, variances)

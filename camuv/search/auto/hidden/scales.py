@@ -19,8 +19,8 @@ SALIENT, _SALIENT_ALONE = 0.3, 0.25  # a loading; and one that is its column's l
 _ONE_CAUSE = 0.92  # a correlation between two factors
 _DISTINCT = 0.7  # the same, where the fit is too rough to tell a scale from its facets
 WEAK = 0.2  # an edge's standardised weight
-_FEW_EDGES, _EDGES_LEFT = 0.25, 0.45
-_HUB_ODDS = 3.0
+_FEW_EDGES, _EDGES_LEFT = 0.25, 0.45  # their weight beside the loadings; their share of the rival's
+_HUB_ODDS, MAY_BE_HUB = 3.0, 0.2  # on a hub, for a lone factor; and a chance that is worth a note
 _NARROW = 30  # columns; on wider tables, only the likeliest starts are searched
 
 

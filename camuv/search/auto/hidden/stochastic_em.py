@@ -10,7 +10,7 @@ from camuv.search._masks import members
 from camuv.search.auto.hidden.posterior import Posterior, as_levels, redraw
 from camuv.search.auto.structure.likeliest import SearchSpace, Structure
 
-CLEARLY = 0.02  # in log-likelihood per row
+HOPE, CLEARLY = 0.1, 0.02  # per row: what further searches may win, and what a cause must
 FIRST_EFFORT = 0.3
 _DRAWS = 4  # between two searches
 _MORE_SEARCHES = 4

@@ -9,6 +9,7 @@ from camuv.search.auto.hidden.normal_scores import NormalScores
 from camuv.search.auto.hidden.stochastic_em import (
     CLEARLY,
     FIRST_EFFORT,
+    HOPE,
     Fit,
     drawn,
     improved,
@@ -22,7 +23,6 @@ MOST_WIDE = 4
 _LEAST_EFFECTS = 4
 _FIRST_SEARCHES = 2
 _FIRST_PENALTY = 0.01  # more for an edge, per row, so that edges do not take over the cause's work
-_HOPE = 0.1  # per row: what further searches may win
 _MOST_FROM_ONE = 0.55  # of what is known of a cause; a column that tells more is that cause itself
 _DOUBT = 0.08  # in that share, before a fit has settled
 
@@ -34,7 +34,7 @@ def with_wide_causes(plain: Structure, scores: NormalScores, count: int | None) 
     best = last = Fit(plain, [], plain.gain)
     for tried in _plausible_counts(plain, scores):
         last = _started(last.structure, scores, tried)
-        hopeful = last.bound > best.bound - _HOPE * plain.space.rows
+        hopeful = last.bound > best.bound - HOPE * plain.space.rows
         if hopeful := hopeful and credible(last.structure, _DOUBT):
             last = settled(last)
         if (
