@@ -149,3 +149,24 @@ def test_no_edges_give_an_empty_table(rng):
 def test_curves_need_a_fit():
     with pytest.raises(NotFittedError, match=r"Call fit"):
         CAMUV().effect_curves()
+
+
+def test_autos_curves_follow_the_form_and_have_bands():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-2, 2, 1000)
+    frame = pd.DataFrame({"x": x, "y": np.exp(np.sin(2 * x) + 0.3 * rng.normal(size=1000))})
+    (curve,) = CAMUV(search="auto").fit(frame).effect_curves()
+    true = np.exp(np.sin(2 * curve.grid) + 0.3**2 / 2)
+    assert np.mean((curve.low < true) & (true < curve.high)) > 0.8
+    assert np.median((curve.high - curve.low) / true) < 0.25
+    np.testing.assert_allclose(curve.partial_residuals, frame["y"], rtol=0.02)
+
+
+def test_the_other_searches_curves_have_bands():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-2, 2, 1000)
+    (curve,) = (
+        CAMUV().fit(pd.DataFrame({"x": x, "y": x**2 + rng.normal(size=1000)})).effect_curves()
+    )
+    assert np.mean((curve.low < curve.grid**2) & (curve.grid**2 < curve.high)) > 0.8
+    assert np.median(curve.high - curve.low) < 0.6

@@ -19,6 +19,7 @@ from camuv.protocols import Floats
 _MOST_SETS, _FEW_SETS, _CLOSE_ENOUGH = 8, 3, 0.02
 # The prior chance of an effect too weak for the search, and in a trial the range of that chance.
 _WEAK_LINK, _IN_A_TRIAL = 0.1, (0.12, 0.5)
+_OF_PAST = 0.1  # the past is safe to adjust for, so a small chance of a link is enough
 _COSTLY = 2.0  # a variance inflation
 
 
@@ -97,6 +98,19 @@ class Adjustment:
     def is_affected(self, variable: int) -> bool:
         """Whether the likeliest graph has it downstream of the cause or of the effect."""
         return not self.graphs.diagram.ancestors[variable].isdisjoint(self.ends)
+
+    def past_of_cause(self) -> list[tuple[int, int]]:
+        """The (series, lag) of a lagged cause's likely causes, which may lie beyond the table."""
+        origins, back = self.graphs.system.table.origins, self.graphs.variables[self.cause].lag
+        if not back:
+            return []
+        chances = self.graphs.chances[: len(origins), self._source]
+        likely = [
+            own
+            for own, p in zip(origins, chances, strict=True)
+            if p > (_OF_PAST if own[1] else LIKELY)
+        ]
+        return [(series, lag + back) for series, lag in [(self._source, 1), *likely]]
 
     def between_cause_and_mediators(self) -> list[int]:
         """They may confound a mediator and the effect, and the cause acts on them."""

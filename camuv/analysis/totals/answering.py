@@ -17,7 +17,8 @@ from camuv.analysis.totals.question import Question, as_number, written
 from camuv.analysis.totals.regression.estimator import AdjustmentSet, Estimator, Fit
 from camuv.analysis.totals.regression.variables import (
     Variable,
-    further_covariates,
+    hidden_estimates,
+    past_values,
     subject_means,
     variables_of,
 )
@@ -108,7 +109,8 @@ def answer(system: System, question: Question) -> TotalEffect:
 
 def _estimator(adjustment: Adjustment, question: Question, rows: Provenance) -> Estimator:
     variables, system = adjustment.graphs.variables, adjustment.graphs.system
-    further = further_covariates(system, variables[adjustment.cause])
+    further = hidden_estimates(system, variables[adjustment.cause])
+    further += past_values(system.table, adjustment.past_of_cause())
     means = subject_means(system.table, variables[adjustment.cause], system.graph.settings)
     size, optional = (
         len(variables) + len(further),

@@ -97,15 +97,7 @@ def of_graph(adjustment: Adjustment, by: int | None, adjusted_for: Sequence[str]
                 f"The graph has no path from '{cause}' to '{effect}', so it claims that there is "
                 "no effect. The estimate is from the data, and does not rest on that claim."
             )
-        # Other edges may point either way without changing what is adjusted for.
-        ends = way | {adjustment.cause}
-        for a, b, link in graphs.links:
-            if link.kind == "edge" and link.doubts and (b == adjustment.cause or {a, b} <= ends):
-                yield f"The answer rests on the edge {link}, which is in doubt. {link.doubts[0]}"
-            elif link.kind == "undirected" and {a, b} <= ends:
-                yield f"The answer takes the open link {link} to run towards '{effect}'."
-            elif link.kind == "hidden" and {a, b} & ends:
-                yield f"A link that the check found missing may bias the answer: {link}."
+        yield from _of_believed_links(adjustment)
     unadjusted = by is not None and graphs.variables[by].name not in adjusted_for
     if by is not None and unadjusted and (adjustment.is_affected(by) or not system.is_checked):
         yield (
@@ -120,6 +112,24 @@ def of_graph(adjustment: Adjustment, by: int | None, adjusted_for: Sequence[str]
             )
     if system.graph.warnings:
         yield "The whole result is in doubt: see its warnings."
+
+
+def _of_believed_links(adjustment: Adjustment) -> Iterator[str]:
+    """Only edges on the way or into the cause can change what is adjusted for by turning."""
+    way = {*adjustment.mediators, *adjustment.ends}
+    doubted: dict[str, list[str]] = {}
+    missing = []
+    for a, b, link in adjustment.graphs.links:
+        if link.kind == "hidden" and {a, b} & way:
+            missing.append(str(link))
+        elif {a, b} <= way or b == adjustment.cause or (a == adjustment.cause and link.is_mark):
+            for doubt in ("Its direction is open.",) if link.kind == "undirected" else link.doubts:
+                doubted.setdefault(doubt, []).append(str(link))
+    for doubt, links in doubted.items():
+        each = "each of " * (len(links) > 1)
+        yield f"The answer rests on {each}{quoted(links, _MOST_NAMED)}, which is in doubt. {doubt}"
+    if missing:
+        yield f"The check found links missing that may bias it: {quoted(missing, _MOST_NAMED)}."
 
 
 def of_sets(

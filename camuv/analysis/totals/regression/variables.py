@@ -1,6 +1,6 @@
 """A table's columns as a regression sees them: numbers, categories, and their functions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -10,7 +10,7 @@ import numpy as np
 from camuv.analysis.system.assumed import System
 from camuv.analysis.totals.question import MOST_ARMS
 from camuv.data.table import Table
-from camuv.graph.names import split_lag
+from camuv.graph.names import lagged_name, split_lag
 from camuv.protocols import Floats
 from camuv.regressors import _basis
 
@@ -108,14 +108,34 @@ def _variables(system: System) -> Iterator[Variable]:
         yield Variable(name, codes.astype(float), "factor", labels, name in table.randomised)
 
 
-def further_covariates(system: System, cause: Variable) -> list[Variable]:
-    """What is adjusted for and is no column: the estimates of the cause's hidden causes."""
+def hidden_estimates(system: System, cause: Variable) -> list[Variable]:
+    """Of the hidden causes that act on the cause."""
     acting = [own.name for own in system.graph.hidden_causes if cause.series in own.effects]
     return [
         Variable(name, mean, "line", error=deviation**2)
         for name, (mean, deviation) in system.hidden.items()
         if name in acting and not cause.is_randomised
     ]
+
+
+def past_values(table: Table, wanted: Iterable[tuple[int, int]]) -> Iterator[Variable]:
+    """Each (series, lag) that the table holds no copy of. One with gaps has a line for those."""
+    timeline = table.timeline
+    if timeline is None or table.rows is None:
+        return
+    wanted = sorted({*wanted} - {*table.origins})
+    width = np.ptp(timeline.ticks) + 1 + max((lag for _, lag in wanted), default=0)
+    times = timeline.stretches * width + timeline.ticks
+    by_time, by_row = times.argsort(), timeline.rows.argsort()
+    now = times[by_row[timeline.rows[by_row].searchsorted(table.rows)]]
+    for series, lag in wanted:
+        earlier = by_time[times[by_time].searchsorted(now - lag)]
+        known, name = times[earlier] == now - lag, lagged_name(table.names[series], lag)
+        values = timeline.original[earlier, series]
+        if series not in timeline.fixed and known.mean() > 0.5 and np.ptp(values[known]) > 0:
+            yield Variable(name, np.where(known, values, values[known].mean()))
+            if not known.all():
+                yield Variable(name, known.astype(float), "line")
 
 
 def subject_means(table: Table, cause: Variable, settings: Mapping[str, Any]) -> list[Variable]:
