@@ -1,5 +1,6 @@
 """Simulated time series with a known graph."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from operator import mul
@@ -65,7 +66,8 @@ def simulate_series(
 
     rng = np.random.default_rng(seed)
     order = rng.permutation(n_variables).tolist()
-    terms = []
+    # A slow series takes small steps, and so stays in the range where the effects vary.
+    pace, terms = math.sqrt(1 - (memory or 0) ** 2), []
     for place, effect in enumerate(order):
         causes = [(effect, 1)] if rng.random() < _OWN_PAST or memory is not None else []
         causes += [(cause, 0) for cause in order[:place] if rng.random() < same_step]
@@ -77,7 +79,7 @@ def simulate_series(
         for cause, lag in causes:
             function = _draw_effect(rng, cause == effect, linear)
             if cause == effect and memory is not None:
-                function = partial(mul, memory)
+                function = partial(mul, memory / pace)
             terms.append((cause, lag, effect, function))
 
     shape = (lags + _BURN_IN + n_rows, n_variables)
@@ -88,9 +90,10 @@ def simulate_series(
     if season is not None:
         angle = 2 * np.pi * np.arange(len(values))[:, None] / season + rng.uniform(0, 2, shape[1])
         values += (np.sin(angle) + 0.4 * np.cos(2 * angle)) * _weights(rng, shape[1], 0.8, 0.5, 1.2)
+    values *= pace
     for time in range(lags, len(values)):
         for cause, lag, effect, function in terms:
-            values[time, effect] += function(values[time - lag, cause])
+            values[time, effect] += pace * function(values[time - lag, cause])
 
     for _ in range(common_factors):
         factor = lfilter([1], [1, -0.1], rng.standard_t(5, len(values)))
