@@ -65,7 +65,7 @@ class Timeline:
 
     `copies` has the (series, lag) of each lagged column of the table. The series in `fixed` never
     change from one step to the next, so they have none. With `automatic`, the lags are yet to be
-    chosen.
+    chosen. Once they are, `baseline` has the terms of the trend and the seasons, as row × term.
     """
 
     rows: _Codes
@@ -79,10 +79,25 @@ class Timeline:
     copies: tuple[tuple[int, int], ...] = ()
     fixed: tuple[int, ...] = ()
     automatic: bool = False
+    baseline: NDArray[np.float64] | None = None
 
     def only(self, rows: _Codes) -> Self:
         """The times of these rows of the user's table, before any values have been added."""
         return replace(self, rows=rows, ticks=self.ticks[rows], stretches=self.stretches[rows])
+
+    def baseline_at(self, rows: _Codes) -> NDArray[np.float64]:
+        """The terms of the trend and the seasons, if any, in these rows of the user's table."""
+        if self.baseline is None:
+            return np.empty((len(rows), 0))
+        return self.baseline[self.rows.searchsorted(rows)]
+
+    def before(self, rows: _Codes, lag: int) -> NDArray[np.float64]:
+        """Each series `lag` steps before these rows of the user's table, or NaN if not known."""
+        ticks = self.ticks - self.ticks.min()
+        keys = self.stretches * (ticks.max() + abs(lag) + 1) + ticks
+        order, wanted = keys.argsort(), keys[self.rows.searchsorted(rows)] - lag
+        found = order[keys[order].searchsorted(wanted).clip(max=len(keys) - 1)]
+        return np.where((keys[found] == wanted)[:, None], self.original[found], np.nan)
 
     def take(self, rows: _Codes) -> Self:
         """A part of a table keeps the whole history, which its rows look back on."""

@@ -1,0 +1,248 @@
+"""The chance that each series acts on each other, and after which delays."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from camuv.data.limits import MIN_ROWS
+from camuv.protocols import Floats, Progress
+from camuv.series.dynamics.equations import Equation, Setting
+from camuv.series.dynamics.orders import earlier_sets, negentropy
+from camuv.series.dynamics.rounds import Rounds
+from camuv.series.dynamics.selection import Model
+from camuv.series.dynamics.terms import INNOVATION, Term, function_penalty
+from camuv.series.history import Indices, Mask, residuals
+
+Span = tuple[int, int]
+SAME_STEP = (0, 0)
+
+_LEAST_ROWS = 0.4  # the share that must be left when rows without a chosen lag are dropped
+_NOTABLE = 0.02
+_SHAPE_WEIGHT, _MOST_NEGENTROPY = 0.5, 0.3
+_FEW_VALUES = 12
+_MONOTONE = 0.6
+_STRETCHES = 40
+_EPISODIC, _RECURRING, _SUREST = 0.6, 5.0, 0.995
+_FAST_LAGGED, _FAST_DYNAMIC, _LEAST_GAIN = 0.3, 0.12, 5.0
+
+
+class Window(NamedTuple):
+    """A cause's part in an equation at one run of lags. `strength` is a partial correlation."""
+
+    chance: float
+    strength: float = 0.0
+    sign: str | None = None
+
+
+@dataclass
+class Link:
+    """`shared` is the chance that the two noises go together in a way that gives no direction.
+
+    The evidence for an `episodic` link comes from a few stretches of time.
+    """
+
+    chance: float = 0.0
+    shared: float = 0.0
+    episodic: bool = False
+    windows: dict[Span, Window] = field(default_factory=dict)
+
+
+class Links(NamedTuple):
+    """`pairs` is by (cause, effect), with a series' own past. `terms` has each likeliest equation.
+
+    If `fast`, the series are linked within a step, in a way that time order says little about.
+    """
+
+    pairs: dict[tuple[int, int], Link]
+    terms: list[list[Term]]
+    used: Mask
+    fast: bool
+
+
+class _Target:
+    """One series' best model for each set of neighbours that come before it within a step.
+
+    A neighbour enters by its value, as a cause does, or by its noise alone, but never by both.
+    """
+
+    def __init__(self, equation: Equation, spread: Floats) -> None:
+        self.equation, self.selection, self._spread = equation, equation.selection, spread
+        self.past = equation.lagged | ~equation.foreign
+        self._noises = np.array([t.function == INNOVATION for t in equation.terms], bool)
+        self.alone = equation.alone()
+        self.lagged = self.selection.best(self.past, self.alone)
+        self._scores: dict[frozenset[int], float] = {}
+        values = equation.setting.sources.functions[equation.target][0]
+        self._continuous = len(np.unique(values[:5000])) > _FEW_VALUES
+
+    def _of(self, sources: frozenset[int]) -> Mask:
+        return np.array([term.source in sources for term in self.equation.terms], bool) & ~self.past
+
+    def best(self, earlier: frozenset[int]) -> tuple[Model, Mask]:
+        if not earlier:
+            return self.lagged, self.past
+        selection, allowed = self.selection, self.past | (self._of(earlier) & ~self._noises)
+        starts = (
+            (self.alone, self.lagged) if self.lagged.score > self.alone.score else (self.alone,)
+        )
+        model = max((selection.best(allowed, start) for start in starts), key=lambda m: m.score)
+        for source in sorted(earlier):
+            own = self._of(frozenset([source]))
+            if model.inside[own].any() or selection.changes(model)[own & self._noises] > 0:
+                rival = selection.best(allowed ^ own, model)
+                if rival.score > model.score:
+                    model, allowed = rival, allowed ^ own
+        return model, allowed
+
+    def by_noises(self, earlier: frozenset[int]) -> float:
+        """The score if no neighbour may enter by its value, without the penalty for that."""
+        offered = self._of(earlier) & self._noises
+        model = self.selection.best(self.past | offered, self.lagged)
+        surcharge = function_penalty(Term(0, 0, 0, INNOVATION))
+        return model.score + surcharge * np.count_nonzero(model.inside & offered)
+
+    def score(self, earlier: frozenset[int]) -> float:
+        """With what a noise that is not Gaussian says about the direction."""
+        if earlier not in self._scores:
+            equation, model = self.equation, self.best(earlier)[0]
+            noise = equation.residual(equation.slopes(model)) / self._spread
+            shape = min(negentropy(noise[equation.setting.used]), _MOST_NEGENTROPY)
+            rows = self.selection.rows.sum() * self._continuous
+            self._scores[earlier] = model.score + _SHAPE_WEIGHT * rows * shape
+        return self._scores[earlier]
+
+
+def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links:
+    neighbours = rounds.neighbours()
+    rounds.setting = setting = replace(rounds.setting, used=_with_whole_past(rounds))
+    targets = [
+        _Target(rounds.equation(j, own), rounds.spreads[j]) for j, own in enumerate(neighbours)
+    ]
+    orders = earlier_sets(neighbours, lambda j, earlier: targets[j].score(earlier), rng)
+    pairs: dict[tuple[int, int], Link] = defaultdict(Link)
+    terms, lagged, same_step, dynamic = [], 0.0, 0.0, 0.0
+    stretches = _stretches(setting)
+    for j, (target, sets) in enumerate(zip(targets, orders, strict=True)):
+        progress("Weighing the links", j + 1, len(targets))
+        least = min(_NOTABLE, max(sets.values()))
+        likely = {earlier: chance for earlier, chance in sets.items() if chance >= least}
+        for earlier in sorted(likely, key=likely.__getitem__):
+            share = likely[earlier] / sum(likely.values())
+            start, allowed = target.best(earlier)
+            model, odds = target.selection.log_odds(start, allowed, setting.count)
+            for i in np.flatnonzero(expit(odds) * share > 1e-3).tolist():
+                own = allowed & (target.equation.sources == i)
+                _add(pairs[i, j], target.equation, model, own, expit(odds[i]), share, stretches)
+            lagged += share * (target.lagged.score - target.alone.score)
+            same_step += share * (start.score - target.lagged.score)
+            dynamic += share * (start.score - target.by_noises(earlier))
+        terms.append(target.equation.chosen(model))
+    linked = sum(map(len, neighbours)) / 2
+    if lagged < _LEAST_GAIN * rounds.factors.count:
+        # With nothing lagged to protect, the search on the levels may judge the factors too.
+        same_step -= len(setting.rows) / 2 * np.linalg.slogdet(rounds.factors.correlations)[1]
+    fast = (
+        same_step > _LEAST_GAIN
+        and lagged < _FAST_LAGGED * same_step
+        and dynamic < _FAST_DYNAMIC * same_step + linked
+    )
+    import os
+
+    if os.environ.get("DEBUG"):
+        print("   regime", round(same_step), round(lagged), round(dynamic), linked, fast)
+    return Links(dict(pairs), terms, setting.used, fast and not setting.rules.required)
+
+
+def _with_whole_past(rounds: Rounds) -> Mask:
+    """The rows that have the chosen lags. The longest are done without if too few rows would."""
+    setting = rounds.setting
+    used, least = setting.used, max(_LEAST_ROWS * setting.used.sum(), MIN_ROWS)
+    for lag in sorted({t.first for own in rounds.chosen for t in own if t.first == t.last}):
+        fewer = used & setting.sources.axis.having(lag)[setting.rows]
+        used = fewer if fewer.sum() >= least else used
+    return used
+
+
+def _stretches(setting: Setting) -> Indices:
+    """Each row's stretch of time, of which there are few enough to be about independent."""
+    rows = len(setting.rows)
+    return np.arange(rows) * min(_STRETCHES, rows // 2) // rows
+
+
+def _add(
+    link: Link,
+    equation: Equation,
+    model: Model,
+    own: Mask,
+    chance: float,
+    share: float,
+    stretches: Indices,
+) -> None:
+    """Adds what one order, which has this `share` of the chance, says of a cause's `own` terms."""
+    selection = equation.selection
+    if not model.inside[own].any():
+        changes = np.where(own, selection.changes(model), -np.inf)
+        model = selection.toggled(model, int(changes.argmax()), changes.max())
+    taken = np.flatnonzero(model.inside & own)
+    spans: dict[Span, list[int]] = defaultdict(list)
+    for k in taken.tolist():
+        term = equation.terms[k]
+        if term.last or term.function != INNOVATION:
+            spans[term.first, term.last].append(k)
+        else:
+            link.shared += share * chance
+    if not spans:
+        return
+    if equation.foreign[taken[0]] and chance > _EPISODIC:
+        gain = _recurring_gain(equation, model, taken, stretches)
+        most = _EPISODIC + (_SUREST - _EPISODIC) * expit(gain - _RECURRING)
+        link.episodic, chance = gain < _RECURRING, min(chance, most)
+    link.chance += share * chance
+
+    losses = {}
+    for span, terms in spans.items():
+        without, loss = model, 0.0
+        for k in terms:
+            loss -= selection.gains(without)[k]
+            without = selection.toggled(without, k, selection.changes(without)[k])
+        losses[span] = (model.score - without.score, loss)
+    for span, (odds, loss) in losses.items():
+        needed = 1.0 if losses[span] == max(losses.values()) else expit(odds)
+        before = link.windows[span].chance if span in link.windows else 0.0
+        strength = np.sqrt(-np.expm1(-2 * max(loss, 0) / selection.rows.sum()))
+        sign = _sign(equation, model, spans[span])
+        link.windows[span] = Window(float(before + share * chance * needed), float(strength), sign)
+
+
+def _recurring_gain(equation: Equation, model: Model, terms: Indices, stretches: Indices) -> float:
+    """The terms' gain with a standard error that is clustered by stretches of time.
+
+    Where the model holds, it is about their gain in likelihood. Where all their evidence comes
+    from k events, such as floods, it is about k / 2, however large the events are.
+    """
+    slopes, own = equation.slopes(model), np.isin(np.arange(len(equation.terms)), terms)
+    others = equation.columns[:-1][model.inside & ~own]
+    part = equation.fitted(slopes * own)
+    for rows in equation.setting.groups:
+        part[rows] = residuals(part[None, rows], others[:, rows], equation.weights[rows])[0]
+    sums = np.bincount(stretches, equation.weights * part * (part + equation.residual(slopes)))
+    return float(len(sums) * sums.mean() ** 2 / (2 * sums.var(ddof=1) + 1e-300))
+
+
+def _sign(equation: Equation, model: Model, terms: list[int]) -> str:
+    """Whether the terms of one window rise with their cause, in every group."""
+    setting, slopes = equation.setting, equation.slopes(model)[:, terms]
+    own = [equation.terms[k] for k in terms]
+    if all(term.function <= INNOVATION for term in own):
+        courses = np.sign(model.coefficients[:, terms].sum(axis=1))
+    else:
+        rows = setting.rows[:: len(setting.rows) // 1000 + 1]
+        value, *columns = setting.sources.columns([Term(*own[0][:3]), *own], rows)
+        # The mean fit in each eighth of the cause's range, by rank.
+        eighths = np.array_split((slopes @ columns)[:, value.argsort()], 8, axis=1)
+        steps = np.diff([part.mean(axis=1) for part in eighths], axis=0)
+        courses = steps.sum(axis=0) / (np.abs(steps).sum(axis=0) + 1e-300)
+    return "+" if courses.min() > _MONOTONE else "-" if courses.max() < -_MONOTONE else "~"

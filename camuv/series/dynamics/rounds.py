@@ -1,0 +1,196 @@
+"""Rounds of screening and selection, between which the noises and the drivers are estimated."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from camuv.protocols import Floats, Progress
+from camuv.series.dynamics.drivers import Factors, common_factors, slow_drivers, slow_ties
+from camuv.series.dynamics.equations import Equation, Setting, spread_of
+from camuv.series.dynamics.screening import Screen
+from camuv.series.dynamics.terms import INNOVATION, VALUE, Term, ladder
+from camuv.series.history import Indices, demeaned, residuals, standardised
+
+_ROUNDS = 2
+_SHORT_LAGS = 4
+_SHORT_TERMS = 32  # With few series, their short lags are all tried, whatever the screen says.
+_RUNNERS_UP = 16
+_BLOCK = 16  # steps, over which a slow driver hardly changes
+_LEAST_PENALTY = 1.0
+_SHARED_STRENGTH, _MOST_FOR_SHARED = 0.1, 6.0
+
+
+class Rounds:
+    """The lagged part of the model. Arrays are series × row.
+
+    `innovations` are what the past does not foretell. `common` is the part of them that the
+    factors explain, and `noises` what is left when the slow drivers are known as well. `caution`
+    is added to the penalty of every link.
+    """
+
+    def __init__(
+        self, setting: Setting, adjusted: Floats, caution: float, progress: Progress
+    ) -> None:
+        self.setting, self._adjusted, self._caution = setting, adjusted, caution
+        count, axis = setting.count, setting.sources.axis
+        shape = (count, len(setting.rows))
+        self.weights, self.spreads = np.ones(shape), np.ones(shape)
+        self.innovations, self.common, self.noises = np.zeros((3, *shape))
+        self.factors = Factors(np.zeros((count, 0)), np.ones(count))
+        self.ties, self._drivers = np.zeros((count, count)), np.empty((count, 0, 0))
+        self.units: list[Indices | None] = [None] * count
+        self.chosen: list[list[Term]] = [[] for _ in range(count)]
+        self._candidates: list[list[Term]] = [[] for _ in range(count)]
+        self._depth = min(_SHORT_LAGS, axis.horizon)
+        self._short: list[Term] = []
+        self._link_penalty = math.log(count)
+
+        self._fit()
+        if setting.units is not None:
+            self.units = [self._own_intercepts(noise) for noise in self.noises]
+            self._fit()
+        self.own_shocks = standardised(self.innovations)
+        self._share(common_factors(self.innovations))
+        lags = range(1, min(_SHORT_TERMS // count, self._depth) + 1)
+        self._short = [Term(i, lag, lag) for i in range(count) for lag in lags]
+        for done in range(_ROUNDS):
+            progress("Choosing the lags", done, _ROUNDS)
+            self._screen()
+            self._fit()
+            self._share(self.factors if done else common_factors(self.innovations))
+            slow = (self.innovations if done else self._sharp_residuals()) - self.common
+            self.ties = slow_ties(slow, axis, setting.rows)
+            self._drivers = slow_drivers(slow, self.ties, axis, setting.rows)
+            self._learn_density()
+        progress("Choosing the lags", _ROUNDS, _ROUNDS)
+
+    @property
+    def slow_source(self) -> int:
+        """The number that the terms of a slow driver carry."""
+        return self.setting.count + self.factors.count
+
+    def neighbours(self) -> list[list[int]]:
+        """For each series, those that may be linked with it within a step."""
+        setting, rules = self.setting, self.setting.rules
+        noises = (self.noises + self.common) * self.weights * setting.used
+        near = Screen(setting.sources, noises, setting.rows, 0).neighbours(
+            self.factors.correlations
+        )
+        for cause, effect, lag in sorted(rules.required):
+            if not lag and cause not in near[effect]:
+                near[effect].append(cause)
+                near[cause].append(effect)
+        return near
+
+    def equation(self, target: int, neighbours: Sequence[int] = ()) -> Equation:
+        """On the candidates so far, and on these series' values and noises in the same step."""
+        setting, factors = self.setting, self.factors
+        sources, rules = setting.sources, setting.rules
+        terms = [*sources.curves(target, 1), *ladder(target, sources.axis.horizon), *self._short]
+        for source in (target, *range(setting.count, self.slow_source)):
+            terms += [Term(source, lag, lag) for lag in range(1, self._depth + 1)]
+        terms += [term for term in self._candidates[target] if term.source < self.slow_source]
+        terms += [Term(i, lag, lag) for i, j, lag in sorted(rules.required) if j == target]
+        terms = [term for term in terms if term.last]
+        terms += [t for i in neighbours for t in sources.curves(i, 0) if t.function != INNOVATION]
+        terms = [t for t in terms if rules.allows(t.source, target, t.first, t.last)]
+
+        given = {Term(i, 0, 0, INNOVATION): self.shocks[i] for i in neighbours}
+        if rules.allows(setting.count, target, 0, 0):
+            shocks = factors.weights(target) @ self.shocks if factors.count else ()
+            given |= {Term(setting.count + k, 0, 0, VALUE): own for k, own in enumerate(shocks)}
+            drivers = self._drivers[target] if self.ties[target].any() else ()
+            given |= {Term(self.slow_source, 0, 0, k): own for k, own in enumerate(drivers)}
+        weights, units = self.weights[target], self.units[target]
+        return Equation(setting, target, terms, given, weights, units, self._penalties(target))
+
+    def _penalties(self, target: int) -> Floats:
+        """A driver is only estimated, so those that share one need a stronger link to show it."""
+        tied = self.ties != 0
+        shared = tied[target] | (tied[target] @ tied)
+        extra = min(len(self.setting.rows) * _SHARED_STRENGTH**2 / 2, _MOST_FOR_SHARED)
+        return self._link_penalty + self._caution + extra * shared
+
+    def _learn_density(self) -> None:
+        """Empirical Bayes: the fewer pairs are linked, the more a link must show."""
+        count = self.setting.count
+        links = sum(
+            len({term.source for term in own if term.source < count} - {target})
+            for target, own in enumerate(self.chosen)
+        )
+        odds = (count * (count - 1) - links + 1) / (links + 0.5)
+        self._link_penalty = _LEAST_PENALTY + max(math.log(odds), 0)
+
+    def _screen(self) -> None:
+        setting = self.setting
+        screen = Screen(setting.sources, self.noises * self.weights * setting.used, setting.rows)
+        for j, candidates in enumerate(self._candidates):
+            allowed = [i for i in range(self.slow_source) if setting.rules.allows(i, j, -1, -1)]
+            candidates += screen.lagged(j, np.array(allowed, np.intp))
+
+    def _fit(self) -> None:
+        for j in range(self.setting.count):
+            equation = self.equation(j)
+            model = equation.best()
+            self.chosen[j], slopes = equation.chosen(model), equation.slopes(model)
+            self.noises[j] = equation.residual(slopes)
+            self.innovations[j] = equation.residual(slopes * equation.lagged)
+            of_factors = ~equation.lagged & (equation.sources < self.slow_source)
+            self.common[j] = equation.fitted(slopes * of_factors)
+            self.spreads[j], self.weights[j] = spread_of(self.noises[j], self.setting.groups)
+
+            changes = np.where(model.inside, np.inf, equation.selection.changes(model))
+            kept = np.argsort(-changes)[: len(self.chosen[j]) + _RUNNERS_UP].tolist()
+            for bundle in equation.selection.bundles:
+                if equation.sources[bundle[0]] in equation.sources[model.inside]:
+                    kept += bundle.tolist()
+            self._candidates[j] = [equation.terms[k] for k in kept]
+
+    def _own_intercepts(self, noise: Floats) -> Indices | None:
+        """The subjects, if their mean noises differ by more than chance."""
+        units = self.setting.units
+        assert units is not None
+        count = len(np.unique(units))
+        if not 1 < count <= len(units) / 2:
+            return None
+        within = demeaned(noise[None], units).var()
+        ratio = (noise.var() - within) / (count - 1) / (within / (len(units) - count) + 1e-300)
+        return units if ratio > 1 + 2 * math.sqrt(2 / (count - 1)) else None
+
+    def _share(self, factors: Factors) -> None:
+        """Makes sources of each series' own innovations and of the factors' estimates."""
+        setting, self.factors = self.setting, factors
+        axis, functions = setting.sources.axis, setting.sources.functions
+        self.shocks = standardised(self.innovations)
+        common = factors.weights() @ self.shocks
+        # The innovations of the full model would smuggle a series' causes into other equations.
+        own = residuals(self.own_shocks, common)
+        for laid, innovation in zip(functions, axis.spread(own, setting.rows), strict=False):
+            laid[INNOVATION] = innovation
+        sizes = self.innovations.std(axis=1, keepdims=True) + 1e-9
+        levels = axis.carried(standardised(factors.weights() @ (self._adjusted / sizes)))
+        functions[setting.count :] = np.stack([levels, axis.spread(common, setting.rows)], axis=1)
+
+    def _sharp_residuals(self) -> Floats:
+        """The residuals of only those terms that hold within short stretches of time.
+
+        False links have taken up much of a slow driver, and this gives it back.
+        """
+        setting = self.setting
+        blocks = np.unique(setting.sources.axis.places[setting.rows] // _BLOCK, return_inverse=True)
+        found = np.empty_like(self.noises)
+        for j, chosen in enumerate(self.chosen):
+            terms = [Term(j, 1, 1)] + [
+                term
+                for term in chosen
+                if 0 < term.first == term.last <= (2 if term.source == j else math.inf)
+                and term.function != INNOVATION
+                and term.source < self.slow_source
+            ]
+            sharp, plain = (
+                Equation(setting, j, terms, {}, self.weights[j], units, self._penalties(j))
+                for units in (blocks[1], self.units[j])
+            )
+            found[j] = plain.residual(sharp.slopes(sharp.best()))
+        return found

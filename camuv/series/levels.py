@@ -1,0 +1,88 @@
+"""Effects that are faster than the sampling, which show in the series' levels and not in lags.
+
+Such an effect has run its course within a step, so taking the past out of the series takes out
+most of what tells its direction. The search is run on the levels instead, as if they had no order.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from camuv.fitting.constraints import constraints
+from camuv.fitting.plan import Fit, Plan
+from camuv.graph import CausalGraph, Knowledge, PairChances
+from camuv.model.rows import autocorrelations
+from camuv.protocols import Floats, Progress
+from camuv.series.dynamics.links import SAME_STEP, Link, Links, Window
+from camuv.series.history import Indices, standardised
+from camuv.series.lagged import lagged_table, named_lags
+from camuv.series.prepared import Prepared
+
+_SPURIOUS = 0.25  # the share of its chance that a link keeps if only slow movement shows it
+_SUPPORT, _WHITE = 2.0, 1.3
+_SUREST = 0.9
+
+
+def fit_levels(
+    prepared: Prepared,
+    plan: Plan,
+    knowledge: Knowledge | None,
+    names: list[str],
+    rows: Indices,
+    progress: Progress,
+) -> Fit:
+    """The search's fit of these rows at time t, less their trend and season."""
+    named = [(j, lag) for j in prepared.series for lag in named_lags(knowledge)]
+    table, wide = prepared.table, lagged_table(prepared, named, rows[:1])
+    kept = [*range(table.present), *range(len(wide.names), len(wide.names) + len(table.context.T))]
+    allowed, required = (own[np.ix_(kept, kept)] for own in constraints(wide, knowledge, names))
+    values = np.array(table.values)
+    values[:, prepared.series] = prepared.without_baseline(values.T[prepared.series]).T
+    # A series that its baseline explains entirely is left with rounding errors alone.
+    flat = values.std(axis=0) < 1e-6 * table.values.std(axis=0)
+    values[:, flat], allowed[: table.present][flat] = table.values[:, flat], False
+    plan = replace(plan, allowed=allowed, required=required, caveats=False)
+    return plan.run(replace(table, values=values).take(rows), progress)
+
+
+def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, shocks: Floats) -> Links:
+    """Gives the direction that the levels show to each pair whose lags show none."""
+    names = [prepared.table.names[j] for j in prepared.series]
+    chances = {frozenset(pair.between): pair for pair in graph.probabilities}
+    supported = _supported(prepared, shocks)
+    strengths = np.abs(shocks @ shocks.T) / shocks.shape[1]
+    signs = np.where(shocks @ shocks.T > 0, "+", "-")
+    pairs = dict(links.pairs)
+    for i, j in zip(*(own.tolist() for own in np.triu_indices(len(names), 1)), strict=True):
+        ends = (names[i], names[j])
+        found = chances.get(frozenset(ends), PairChances(ends, 0, 0, 0)).starting_at(names[i])
+        both = [links.pairs.get(pair, Link()) for pair in ((i, j), (j, i))]
+        shared = min(both[0].shared + both[1].shared, 1)
+        share = (1 if supported[i, j] else _SPURIOUS) if links.fast else _SUREST * shared
+        linked = found.linked if links.fast else 0
+        ways = (found.forward, found.backward)
+        for pair, link, chance in zip(((i, j), (j, i)), both, ways, strict=True):
+            windows, rest = dict(link.windows), link.chance
+            if links.fast:
+                # Noise of measurement lends a weak lagged link to any pair that is linked at once.
+                weakest = strengths[i, j] if max(linked, shared) >= 0.5 else 0
+                windows = {s: w for s, w in windows.items() if s[1] and w.strength > weakest}
+                rest = max((window.chance for window in windows.values()), default=0)
+            if share * chance > 0:
+                before = windows[SAME_STEP].chance if SAME_STEP in windows else 0
+                own = Window(before + share * chance, float(strengths[i, j]), str(signs[i, j]))
+                windows[SAME_STEP] = own
+            total = max(rest, windows[SAME_STEP].chance if SAME_STEP in windows else 0)
+            left = found.hidden if links.fast else shared * (1 - _SUREST * found.linked)
+            pairs[pair] = Link(total, left / 2, link.episodic and not links.fast, windows)
+    return links._replace(pairs=pairs)
+
+
+def _supported(prepared: Prepared, shocks: Floats) -> np.ndarray:
+    """The pairs that go together by more than two unrelated slow series would (Bartlett)."""
+    levels = standardised(prepared.without_baseline(prepared.values))
+    steps = autocorrelations(levels[:, prepared.axis.places.argsort()])
+    inflation = np.maximum(1 + 2 * steps @ steps.T, 1)
+    slow = np.abs(levels @ levels.T) / np.sqrt(levels.shape[1] * inflation)
+    quick = np.abs(shocks @ shocks.T) / np.sqrt(shocks.shape[1])
+    return (np.maximum(slow, quick) > _SUPPORT) | (inflation < _WHITE)
