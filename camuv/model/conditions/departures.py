@@ -99,7 +99,12 @@ def departures_of(prediction: Prediction, layout: Layout) -> Departures:
         contrast(layout.sums(along) / leverage, unsure / leverage**2, bool(leverage[0] > 1e-6)),
         moved,
         np.sqrt(strengths @ (moves * moves)),
-        max(float(outcome[reference].std() / deviation), 1.0),
+        max(
+            float(
+                (outcome[reference] if np.ptp(outcome[reference]) else outcome).std() / deviation
+            ),
+            1.0,
+        ),
         float(mean[reference].std() / deviation),
         np.minimum(4 + 6 * sizes / max(kurtosis - 3, 0.3), np.minimum(sizes[0], 30)),
     )

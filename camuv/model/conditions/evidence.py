@@ -17,12 +17,12 @@ from camuv.protocols import Floats
 DRIFTS = np.array([0.0, 0.12, 0.35, 1.0, 3.0])[:, None]
 DRIFT_PRIOR = np.array([0.7, 0.22, 0.075, 0.004, 0.001])
 
-TARGETED = 0.9  # the prior chance that a stated target has changed
+_TARGETED = 0.9  # the prior chance that a stated target has changed
 FURTHER = 0.02  # and that any other variable has, besides a condition's main change
 _MISFIT = 0.15  # the share of mechanisms that predict poorly where their causes have moved
 # Setting a cause can do more than its natural variation foretells, as a drug that blocks it does.
 _UNFORESEEN = 0.2
-_EXPECTED = 3.0  # in log-likelihood; a spread or a slope that departs less is no evidence
+_EXPECTED = 1.2  # in log-likelihood; a slope that departs less is no evidence
 
 
 class Likelihoods(NamedTuple):
@@ -40,11 +40,8 @@ def likelihoods(departures: Departures, cause_set: NDArray[np.bool_]) -> Likelih
 
     shape = _density(spread, shape_drift, 8) * _density(slope, shape_drift, 8)
     close = _density(shift, drift + (0.03 * carried) ** 2, departures.degrees[1:])
-    off = _density(
-        shift,
-        drift + (0.5 * carried) ** 2,
-        np.where(carried > shift.error, 4, departures.degrees[1:]),
-    )
+    tails = np.where(carried > shift.error, 4, departures.degrees[1:])
+    off = _density(shift, drift + (0.5 * carried) ** 2, tails)
     shape_off = shape_drift + (0.2 * np.minimum(moved, 3)) ** 2
     shape_off = _density(spread, shape_off, 4) * _density(slope, shape_off, 4)
     kept = (1 - _MISFIT) * close * shape + _MISFIT * off * shape_off
@@ -55,9 +52,9 @@ def likelihoods(departures: Departures, cause_set: NDArray[np.bool_]) -> Likelih
     changed = 0.4 * shifted * shape + (0.4 * shifted + 0.2 * off) * reshaped
     kept += _UNFORESEEN * cause_set[1:] * (changed - kept)
 
-    # The shared fit has an intercept for each condition, but no spread or slope to profit from.
-    chance = sum(np.minimum((own.value / own.error) ** 2 / 2, _EXPECTED) for own in (spread, slope))
-    return Likelihoods(kept * np.exp(chance) + 1e-300, changed * np.exp(chance) + 1e-300)
+    # Only a mechanism with causes has a slope to test, and chance alone must not count against it.
+    luck = np.exp(np.minimum((slope.value / slope.error) ** 2 / 2, _EXPECTED))
+    return Likelihoods(kept * luck + 1e-300, changed * luck + 1e-300)
 
 
 def change_priors(layout: Layout, variables: int) -> Floats:
@@ -67,16 +64,8 @@ def change_priors(layout: Layout, variables: int) -> Floats:
         if targets is None:
             priors[:, condition] += 1 / (variables + 1)
         else:
-            priors[list(targets), condition] = TARGETED
+            priors[list(targets), condition] = _TARGETED
     return priors[:, 1:]
-
-
-def log_evidence(
-    found: Likelihoods, priors: Floats, counted: NDArray[np.bool_], drifts: Floats
-) -> float:
-    """The log marginal likelihood of one variable's departures in the `counted` conditions."""
-    by_drift = np.log((1 - priors) * found.kept + priors * found.changed) @ counted
-    return float(by_drift.max() + np.log(drifts @ np.exp(by_drift - by_drift.max())))
 
 
 def _density(estimate: Estimate, variance: Floats | float, degrees: Floats | float) -> Floats:

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from camuv.protocols import Floats
 
-_SIGNIFICANT = 4.0  # standard errors
-_OTHER_SPREAD = 0.2  # as the logarithm of a ratio
+FEW_ROWS = 20  # fewer are not worth a mechanism of their own
+
+_SIGNIFICANT = 3.0  # standard errors
+_OTHER_FORM = 0.2  # a relative change of the spread or the slope
 _FAR = 1.0  # standard deviations of the column
 
 
@@ -32,6 +34,14 @@ class Layout:
     @cached_property
     def rows(self) -> list[NDArray[np.intp]]:
         return [np.flatnonzero(self.codes == code) for code in range(len(self.sizes))]
+
+    @cached_property
+    def unknown(self) -> NDArray[np.bool_]:
+        return np.array([own is None for own in self.targets])
+
+    def fixed(self, values: Floats) -> NDArray[np.bool_]:
+        """Which columns have one value in each condition."""
+        return np.all([np.ptp(values[rows], axis=0) == 0 for rows in self.rows], axis=0)
 
     def sums(self, values: Floats) -> Floats:
         return np.bincount(self.codes, values)
@@ -68,11 +78,13 @@ def set_apart(layout: Layout, values: Floats) -> NDArray[np.bool_]:
         (shift, shift_error), (spread, spread_error) = _contrasts(layout, own)
         moved = np.hypot(shift / shift_error, spread / spread_error) > _SIGNIFICANT
         (shift, _), (spread, spread_error) = _contrasts(layout, residual)
-        changed = np.abs(spread) > np.maximum(_OTHER_SPREAD, _SIGNIFICANT * spread_error)
+        changed = np.abs(spread) > np.maximum(_OTHER_FORM, _SIGNIFICANT * spread_error)
         changed |= np.abs(shift) > _FAR * own[layout.rows[0]].std()
+        slope, slope_error = _slopes(layout, own - residual, residual)
+        changed |= np.abs(slope) > np.maximum(_OTHER_FORM, _SIGNIFICANT * slope_error)
         apart[variable] = moved & changed | layout.targeted(variable)
-        # A column that only the experiments vary has nothing else to be fitted on.
-        if not np.ptp(own[~apart[variable, layout.codes]]):
+        shared = own[~apart[variable, layout.codes]]
+        if len(shared) < FEW_ROWS or not np.ptp(shared):  # nothing would be left to fit
             apart[variable] = False
     return apart
 
@@ -89,3 +101,11 @@ def _contrasts(layout: Layout, values: Floats) -> tuple[tuple[Floats, Floats], .
         (means - means[0], np.maximum(deviation, deviation[0]) * error),
         (np.log(spreads / spreads[0]), relative * error),
     )
+
+
+def _slopes(layout: Layout, fitted: Floats, residual: Floats) -> tuple[Floats, Floats]:
+    """Each condition's slope of the residual on the fit, less the reference's, and its error."""
+    fitted, residual = (own - layout.means(own)[layout.codes] for own in (fitted, residual))
+    squares, products = layout.sums(fitted * fitted) + 1e-12, fitted * residual
+    slopes, variances = layout.sums(products) / squares, layout.sums(products**2) / squares**2
+    return slopes - slopes[0], np.sqrt(variances + variances[0])

@@ -1,7 +1,6 @@
 """What the reference's mechanism predicts in the rows of every condition, fitted or not."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,8 @@ class Predictor:
 
     def __init__(self, score: ConditionScore, further: Floats) -> None:
         self._score, self._further = score, further
-        self._scales, self._functions = cache(self._scales_of), cache(self._functions_of)
+        self._scales = [self._scales_of(target) for target in range(len(score.parts))]
+        self._functions = [self._functions_of(j) for j in range(len(score.parts)) if len(further)]
 
     def predict(self, target: int, parents: Sequence[int]) -> Prediction:
         score, regime = self._score, self._score.regimes[target][0]
@@ -44,7 +44,7 @@ class Predictor:
         inputs[:, : score.rows] = design.functions[places]
         causes = len(parents) * design.width
         if len(self._further) and parents:
-            inputs[:causes, score.rows :] = np.vstack([self._functions(j) for j in parents])
+            inputs[:causes, score.rows :] = np.vstack([self._functions[j] for j in parents])
         # Every row is taken to be from the reference, whatever intercept its condition was given.
         context = self._further[:, len(score.parts) :].T
         for k, place in enumerate(places[causes:] - design.variables * design.width, causes):
@@ -53,12 +53,14 @@ class Predictor:
             else:
                 inputs[k] = inputs[k, score.layout.rows[0][0]]
         inputs -= regime.means(parents)[:, None]
-        return _predict(form, inputs, len(parents), design.width, self._scales(target))
+        return _predict(form, inputs, len(parents), design.width, self._scales[target])
 
     def _scales_of(self, target: int) -> NDArray[np.float32]:
         """The scales of the reference's regime and then its levels, with ties left as they are."""
         column = self._score.regimes[target][0].column
-        values = np.r_[self._score.columns[target].values, self._further[:, target]]
+        further = self._further[:, target]
+        further = column.at(further)[VALUE] if column.nominal else further
+        values = np.r_[self._score.columns[target].values, further]
         points, codes, counts = np.unique(column.values, return_inverse=True, return_counts=True)
         known = np.vstack([column.scales, column.levels])
         inside = [np.interp(values, points, np.bincount(codes, own) / counts) for own in known]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from camuv.model.arrays import Indices, Rows
 from camuv.model.columns import Column
-from camuv.model.conditions.layout import Layout, set_apart
+from camuv.model.conditions.layout import FEW_ROWS, Layout, set_apart
 from camuv.model.conditions.regimes import Regime, RegimeMechanism
 from camuv.model.forms import fit, propose
 from camuv.model.mechanism import Mechanism
@@ -44,7 +44,9 @@ class ConditionScore(LocalScore):
                 np.flatnonzero(~own[layout.codes]),
                 *(layout.rows[k] for k in own.nonzero()[0]),
             ]
-            varied = [rows for rows in every if np.ptp(column.values[rows])]
+            varied = [
+                rows for rows in every if len(rows) >= FEW_ROWS and np.ptp(column.values[rows])
+            ]
             parts.append([(rows, Column(column.values[rows], rng)) for rows in varied])
             column.evenness = parts[-1][0][1].evenness  # an input looks set where it is left alone
         context = np.hstack([plain.context, layout.indicators()])
@@ -84,7 +86,7 @@ class ConditionScore(LocalScore):
         return RegimeMechanism(self.regimes[target][0], parents, self.rows)
 
     def noises(self, mechanisms: Sequence[Mechanism], rng: np.random.Generator) -> Floats:
-        """Standardised in each regime. Where a variable was held fixed, they are drawn."""
+        """Standardised in each regime. In rows that have none, as if held fixed, they are drawn."""
         noises = np.zeros((len(mechanisms), self.rows))
         for noise, shared, regimes in zip(noises, mechanisms, self.regimes, strict=False):
             own = [RegimeMechanism(regime, shared.parents, self.rows) for regime in regimes[1:]]

@@ -13,13 +13,12 @@ import numpy as np
 from camuv.graph.paths import reachable
 from camuv.protocols import Floats
 from camuv.search.auto.evidence.chances import Links
+from camuv.search.auto.experiments.comparison import Parents
 
-Parents = frozenset[int]
-
-_SWEEPS, _BURN_IN = 40, 5
+_BURN_IN = 5
 _LEAST_LINK = 0.02  # a pair with a lower chance keeps it
 _MOST = 0.995
-_MOST_UNSEEN = 0.7  # for a link that shows only between the conditions
+_MOST_UNSEEN = 0.7  # for an edge that shows only between the conditions, as drift might
 
 
 class Drawn(NamedTuple):
@@ -34,6 +33,7 @@ def draw_graphs(
     least: Floats,
     evidence: Callable[[int, Parents], float],
     rng: np.random.Generator,
+    sweeps: int,
 ) -> Drawn:
     """Gibbs sampling of each pair's edge, with `evidence` as each variable's log-likelihood.
 
@@ -43,18 +43,18 @@ def draw_graphs(
     prior = np.maximum(links.edge, least)
     linked = prior + prior.T
     drawn = (linked >= _LEAST_LINK) & ~(required | required.T)
-    with np.errstate(divide="ignore"):
-        odds = np.log(prior / np.maximum(1 - linked, 1 - _MOST))
+    odds = (prior / np.maximum(1 - linked, 1 - _MOST)).tolist()
     pairs = np.argwhere(np.triu(drawn)).tolist()
-    parents, shares, graphs = likeliest(links.edge), np.zeros_like(prior), []
+    parents, shares, graphs = best_guess(links.edge), np.zeros_like(prior), []
 
     def log_odds(cause: int, effect: int) -> float:
-        if not prior[cause, effect] or effect in reachable(cause, parents):
+        if not odds[cause][effect] or effect in reachable(cause, parents):
             return -math.inf
         own = parents[effect]
-        return odds[cause, effect] + evidence(effect, own | {cause}) - evidence(effect, own)
+        support = evidence(effect, own | {cause}) - evidence(effect, own)
+        return math.log(odds[cause][effect]) + support
 
-    for sweep in range(-_BURN_IN, _SWEEPS):
+    for sweep in range(-_BURN_IN, sweeps):
         for (a, b), draw in zip(pairs, rng.random(len(pairs)), strict=True):
             parents[a], parents[b] = parents[a] - {b}, parents[b] - {a}
             logs = log_odds(a, b), log_odds(b, a), 0.0
@@ -65,19 +65,19 @@ def draw_graphs(
             elif draw < forward + backward:
                 parents[a] |= {b}
             if sweep >= 0:
-                shares[a, b] += forward / _SWEEPS
-                shares[b, a] += backward / _SWEEPS
+                shares[a, b] += forward / sweeps
+                shares[b, a] += backward / sweeps
         if sweep >= 0:
             graphs.append(list(parents))
     unseen = links.edge + links.edge.T + links.confounded < 0.5
-    shares = np.minimum(shares, np.where(unseen, np.maximum(links.edge, _MOST_UNSEEN), _MOST))
+    shares = np.minimum(shares, np.where(unseen, _MOST_UNSEEN, _MOST))
     return Drawn(_updated(links, np.where(drawn, shares, links.edge)), graphs)
 
 
-def likeliest(edge: Floats) -> list[Parents]:
-    """Each variable's parents in the best guess. Of the edges in a cycle, the least likely goes."""
+def best_guess(edge: Floats) -> list[Parents]:
+    """Each variable's parents. Of the edges in a cycle, the least likely is left out."""
     parents: list[Parents] = [frozenset() for _ in edge]
-    likely = np.argwhere((edge + edge.T >= 0.5) & (edge >= edge.T) & (edge > 0)).tolist()
+    likely = np.argwhere((edge + edge.T >= 0.5) & (edge >= edge.T)).tolist()
     for cause, effect in sorted(likely, key=lambda pair: -edge[pair[0], pair[1]]):
         if effect not in reachable(cause, parents):
             parents[effect] |= {cause}

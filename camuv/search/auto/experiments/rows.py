@@ -6,13 +6,12 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from camuv.model.conditions.layout import Layout
+from camuv.model.conditions.layout import FEW_ROWS, Layout
 from camuv.protocols import Problem
 
 _Indices = NDArray[np.intp]
 
-LEAST_FITTED = 20  # rows of a condition
-_MOST_FITTED = 40  # conditions, each of which costs every fit an intercept
+MOST_FITTED = 40  # conditions, each of which costs every fit an intercept
 _MOST_COMPARED = 200  # rows of each of the others
 
 
@@ -38,8 +37,12 @@ def arrange(problem: Problem, most: int) -> Rows:
     present = sorted(
         np.flatnonzero(sizes).tolist(), key=lambda k: (k != reference, -sizes[k], labels[k])
     )
-    count = 1 + int((sizes[present[1:]] >= LEAST_FITTED).sum())
-    count = min(count, _MOST_FITTED, most // LEAST_FITTED)
+    # A few wild rows, as of an incident, would bend the fit and add nothing to it.
+    least = np.clip(sizes[present[0]] / 10, 2, FEW_ROWS)
+    count = 1 + int((sizes[present[1:]] >= least).sum())
+    if sizes[present[:count]].sum() > most:
+        count = min(count, most // FEW_ROWS)
+    count = min(count, MOST_FITTED)
     fitted_sizes = np.sort(sizes[present[:count]])
     shares = (most - np.cumsum(fitted_sizes) + fitted_sizes) // np.arange(count, 0, -1)
     limit = int(shares.max())
@@ -56,7 +59,7 @@ def arrange(problem: Problem, most: int) -> Rows:
 
     def layout(rows: _Indices, conditions: list[int]) -> Layout:
         subjects = None if problem.subjects is None else problem.subjects[rows]
-        return Layout(places[codes[rows]], [targets[k] for k in conditions], subjects)
+        return Layout(places[codes[rows]], [(), *(targets[k] for k in conditions[1:])], subjects)
 
     layouts = layout(fitted, present[:count]), layout(compared, present)
     return Rows(order, *layouts, [labels[k] for k in present], bool(limit < fitted_sizes.max()))
