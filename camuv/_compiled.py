@@ -9,13 +9,16 @@ import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching
-from numba.extending import register_jitable
+from numba.core import caching, codegen, compiler
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
@@ -40,7 +43,7 @@ def _stamp() -> str:
 
 def _folder() -> Path:
     given = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    return Path(given or os.path.expanduser("~/.cache"), "camuv", _stamp())
+    return Path(given or os.path.expanduser("~/.cache"), "camuv", _stamp()).absolute()
 
 
 CACHE = _folder()
@@ -89,6 +92,46 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, dispatcher)
 
 
+class _Part(codegen.JITCodeLibrary):
+    """Code that is only ever linked into a caller.
+
+    Numba would optimise it, and turn it into machine code, once more for each level of calls.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self.codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """The compiled function does, once for all its parts."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
 def inner(function: _Function) -> _Function:
     """A part of `compiled` functions. It compiles sooner, and Python runs it as it is written."""
-    return register_jitable(**_OPTIONS)(function)
+
+    @cache
+    def specialised(*types: Any) -> Any:
+        flags = cpu_target.options.parse_as_flags(compiler.Flags(), {**_OPTIONS, "nopython": True})
+        flags.no_compile = flags.no_cpython_wrapper = True
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        library = _Part(contexts[1].codegen(), function.__name__)
+        return compiler.compile_extra(*contexts, function, types, None, flags, {}, library)
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            return specialised(*map(numba.types.unliteral, args)).signature
+
+    infer_global(function, numba.types.Function(Typing))
+
+    @lower_builtin(function, numba.types.VarArg(numba.types.Any))
+    def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        part = specialised(*signature.args)
+        context.add_linking_libs([part.library])
+        return context.call_internal(builder, part.fndesc, signature, args)
+
+    return function

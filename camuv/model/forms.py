@@ -61,9 +61,33 @@ class Form(NamedTuple):
     noise: Rows
 
 
-@compiled
 def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
     """The gain in each of `VIEWS`, and the wide view's form."""
+    gains, best, may_be_cut = fit_continuous(design, target, parents)
+    if may_be_cut:
+        cut = fit_cut(design, target, parents)
+        if cut.gain > best.gain or not design.continuous[target]:
+            gains[WIDE] = gains[DESIGNED] = cut.gain
+            best = cut
+    if len(parents):
+        gains[DESIGNED] -= design.evenness[target] * (10 + 0.12 * design.functions.shape[1])
+    return gains, best
+
+
+@compiled
+def fit_cut(design: Design, target: int, parents: Indices) -> Form:
+    """The form with thresholds. It is compiled apart, since many tables never need it."""
+    score = np.int64(SCORE)
+    ranks = _on_ranks(design, target, basis_of(design, parents, score, NEVER, 0.0))
+    of_scores = basis_of(design, parents, score, PER_CURVE, 0.0)
+    gain, curves, products, cuts = fit_thresholds(design, target, of_scores, ranks)
+    nothing = np.zeros(0, np.float32)
+    return Form(gain, np.int64(THRESHOLDS), cuts, curves, products, np.zeros(len(curves)), nothing)
+
+
+@compiled
+def fit_continuous(design: Design, target: int, parents: Indices) -> tuple[Floats, Form, bool]:
+    """As `fit` without thresholds, and whether those might do better."""
     value, score = np.int64(VALUE), np.int64(SCORE)
     rows, gains = design.functions.shape[1], np.zeros(len(VIEWS))
     of_values = basis_of(design, parents, value, PER_CURVE, 0.0)
@@ -104,19 +128,12 @@ def fit(design: Design, target: int, parents: Indices) -> tuple[Floats, Form]:
         for view in range(len(VIEWS)):
             gains[view] = gains[RANKS]
 
-    # Levels cannot gain more than their entropy.
-    if design.shares[target, 0] and not (
-        design.continuous[target] and best.gain > 0.7 * rows * _entropy_of(design.shares[target])
-    ):
-        gain, curves, products, cuts = fit_thresholds(design, target, of_scores, ranks)
-        if gain > best.gain or not design.continuous[target]:
-            size, nothing = len(curves), np.zeros(0, np.float32)
-            cut = np.int64(THRESHOLDS)
-            best = Form(gain, cut, cuts, curves, products, np.zeros(size), nothing)
     gains[WIDE] = gains[DESIGNED] = best.gain
-    if len(parents):
-        gains[DESIGNED] -= design.evenness[target] * (10 + 0.12 * rows)
-    return gains, best
+    # Levels cannot gain more than their entropy.
+    ample = design.continuous[target] and best.gain > 0.7 * rows * _entropy_of(
+        design.shares[target]
+    )
+    return gains, best, design.shares[target, 0] > 0 and not ample
 
 
 @compiled

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from camuv.graph.records.notes import Note
 from camuv.model.score import LocalScore
 from camuv.model.workers import pool_for
@@ -60,7 +62,7 @@ def examine(
     """`rescore` may swap the groups' scores. Each is over the first rows of its block."""
     count = None if isinstance(options.hidden_causes, str) else options.hidden_causes
     hidden.check_names(options.hidden_names, problem.names)
-    prepare_kernels(problem.progress)
+    prepare_kernels(problem.progress, thresholds=_has_ties(problem))
     counts = chosen_rows(problem, options.max_rows)
     effective = effective_sizes(problem, counts)
     with pool_for(problem.n_jobs, len(problem.data)) as pool:
@@ -68,6 +70,13 @@ def examine(
         space = replace(space, groups=rescore(space.groups))
         found = hidden.best_structure(space, count, options.restarts)
         return Examined(found, *features_of(problem, found.structure, effective * found.effective))
+
+
+def _has_ties(problem: Problem) -> bool:
+    """Does a tenth of some column's first rows hold one value?"""
+    ordered = np.sort(problem.data[:200], axis=0)
+    step = len(ordered) // 10 or 1
+    return bool((ordered[step:] == ordered[:-step]).any())
 
 
 def weigh(

@@ -97,6 +97,17 @@ class Sampler:
         return _sample(table, places, heats, rng.random((len(heats), len(places))))
 
 
+def sample_nothing() -> None:
+    """Call the compiled sampler on no variables."""
+    none, nothing = np.zeros(0, np.int64), np.zeros(0)
+    _sample(
+        _Table(none, none, none, none, none, none, none, nothing),
+        nothing,
+        nothing,
+        np.zeros((0, 0)),
+    )
+
+
 def _places(order: Sequence[int]) -> Floats:
     return (np.argsort(order) + 0.5) / len(order)
 
