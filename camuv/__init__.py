@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from camuv.errors import InputError
     from camuv.estimator import CAMUV
     from camuv.graph import CausalGraph, Edge, HiddenPair, Knowledge
+    from camuv.series import Response
 
 # Loaded on first use, so that `camuv --help` pays for none of them.
 _HOMES = {
@@ -22,6 +23,7 @@ _HOMES = {
     "HiddenPair": "camuv.graph",
     "InputError": "camuv.errors",
     "Knowledge": "camuv.graph",
+    "Response": "camuv.series",
     "TotalEffect": "camuv.analysis.totals",
     "check_graph": "camuv.checker",
     "simulate": "camuv.data.sources.simulation",
@@ -36,6 +38,7 @@ __all__ = [
     "HiddenPair",
     "InputError",
     "Knowledge",
+    "Response",
     "TotalEffect",
     "check_graph",
     "simulate",

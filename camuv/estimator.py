@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from time import perf_counter
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -32,6 +32,9 @@ from camuv.fitting.plan import Plan
 from camuv.graph import Experiment, Knowledge
 from camuv.graph.records.notes import Note
 from camuv.protocols import IndependenceTest, Progress, Regressor, Search, Traits, _silent
+
+if TYPE_CHECKING:
+    from camuv.series import Response
 
 _TABLE_SETTINGS = (
     *("columns", "drop", "context", "group", "lags", "transform", "incomplete", "missing"),
@@ -168,17 +171,28 @@ class CAMUV(Parameters):
         knowledge = self.knowledge
         if isinstance(knowledge, str | os.PathLike):
             knowledge = Knowledge.load(knowledge)
-        plan = self._plan(table, constraints(table, knowledge, names), chosen, seed)
+        # With lags="auto", the knowledge may name lagged copies that are yet to be chosen.
+        known = None if (choosing := self.lags == "auto") else knowledge
+        plan = self._plan(table, constraints(table, known, names), chosen, seed)
         table = replace(
             table,
             notes=(*table.notes, *self._unused(chosen)),
-            warnings=(*table.warnings, *overruled(table, knowledge, names)),
+            warnings=(*table.warnings, *overruled(table, known, names)),
         )
-        plan, table = allow_for_subjects(plan, table)
-        graph, hidden = plan.run(table, self.progress)
+        if choosing:
+            from camuv.series import fit_series
+
+            (graph, hidden), plan, table = fit_series(plan, table, self.progress, knowledge, names)
+        else:
+            plan, table = allow_for_subjects(plan, table)
+            graph, hidden = plan.run(table, self.progress)
         assert table.rows is not None
         graph = with_clues(graph, hidden, frame, table.rows)
         graph = with_signs(graph, table, hidden)
+        if table.lags:
+            from camuv.series import with_summary
+
+            graph = with_summary(graph, table)
         if self.bootstrap:
             graph = with_stability(
                 graph, plan, table, int(self.bootstrap), self.progress or _silent
@@ -191,7 +205,8 @@ class CAMUV(Parameters):
         self._fitted = (plan, table)
         # Effects are adjusted for text columns, even after a search that had to leave them out.
         self._with_categories = None
-        if not categories and any(record.kind == "left_out" for record in graph.note_records):
+        left_out = any(record.kind == "left_out" for record in graph.note_records)
+        if left_out and not (categories or choosing):
             with suppress(InputError):
                 if (wider := self._checked(frame, seed, categories=True, fill=False)).categories:
                     self._with_categories = wider, constraints(wider, knowledge, names)
@@ -231,6 +246,13 @@ class CAMUV(Parameters):
             table, edges = self._with_categories
             system = replace(system, table=table, allowed=edges.allowed)
         return total_effect(system, cause, effect, start, end, through=through, by=by)
+
+    def response(self, cause: str, effect: str) -> "Response":
+        """How one series' effect on another builds and fades after a change. It needs `lags`."""
+        from camuv.series import response
+
+        system = self._system()
+        return response(system.graph, system.table, cause, effect)
 
     def next_experiments(self) -> tuple[Experiment, ...]:
         """The columns to set in a further experiment, those that would settle the most first."""
