@@ -193,7 +193,7 @@ class _Study(NamedTuple):
         said += [notes.driver_note([names[prepared.series[j]] for j in own]) for own in driven]
         if rounds.factors.count and not found.fast:
             said.append(notes.factors_note(rounds.factors.count))
-        if found.fast and isinstance(self.plan.search, AutoSearch):
+        if found.fast and likely and isinstance(self.plan.search, AutoSearch):
             said.append(notes.fast_note())
         episodic = sorted(
             f"'{names[i]}' → '{names[j]}'" for (i, j), own in likely.items() if own.episodic

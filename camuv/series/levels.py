@@ -19,7 +19,8 @@ from camuv.series.lagged import lagged_table, named_lags
 from camuv.series.prepared import Prepared
 
 _SPURIOUS = 0.25  # the share of its chance that a link keeps if only slow movement shows it
-_SUPPORT, _WHITE = 2.0, 1.3
+_SUPPORT = 2.0  # standard errors, and one more for slow series
+_WHITE, _SLOW = 1.5, 4.0  # factors by which memory inflates the variance of a correlation
 _SUREST = 0.9
 
 
@@ -85,4 +86,5 @@ def _supported(prepared: Prepared, shocks: Floats) -> np.ndarray:
     inflation = np.maximum(1 + 2 * steps @ steps.T, 1)
     slow = np.abs(levels @ levels.T) / np.sqrt(levels.shape[1] * inflation)
     quick = np.abs(shocks @ shocks.T) / np.sqrt(shocks.shape[1])
-    return (np.maximum(slow, quick) > _SUPPORT) | (inflation < _WHITE)
+    moderate = (np.maximum(slow, quick) > _SUPPORT) & (inflation < _SLOW)
+    return (inflation < _WHITE) | moderate | (quick > _SUPPORT + 1)

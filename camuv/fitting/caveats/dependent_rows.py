@@ -6,13 +6,16 @@ differ as much one step apart as twenty, while in a series or in batches the nea
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from camuv.data.table import Table
 from camuv.errors import quoted
-from camuv.graph import CausalGraph
+from camuv.graph import CausalGraph, HiddenPair
+from camuv.graph.records.notes import Note, record_of
+from camuv.model.rows import autocorrelations
 from camuv.protocols import Floats, Traits
 from camuv.regressors import Spline
 from camuv.residuals.blocks import standardise
@@ -21,21 +24,23 @@ _Codes = NDArray[np.intp]
 
 _MOST_ROWS = 5_000
 _LEAST_ROWS = 30
+_FAR = (0.2, 0.36, 0.6, 1.0)  # several steps, since one of them may be a season's period
 _FARTHEST = 25
 _ALIKE = 0.25  # two such series make a test's statistic an eighth too large
 _ERRORS = 3.5
+_ALREADY_SAID = ("clustered_rows", "copied_rows")
+_BY_TIME = 0.75  # the chance that time alone links a pair which fails Bartlett's test
+_BY_TIME_REASON = (
+    "They go together no more than two unrelated series with such trends or cycles would."
+)
 
 
-def dependent_rows(graph: CausalGraph, table: Table, search: Traits) -> list[str]:
+def dependent_rows(graph: CausalGraph, table: Table, search: Traits) -> list[Note]:
     """A warning, unless the table's own checks have already found rows that are not independent."""
-    if any("rows are not independent" in note.lower() for note in table.notes):
+    if any(record_of(note).kind in _ALREADY_SAID for note in table.notes):
         return []
     strata = [*table.context.T, *([] if table.groups is None else [table.groups])]
-    rows = np.arange(min(len(table.values), _MOST_ROWS))
-    if table.groups is not None:  # series may be interleaved
-        rows = table.groups.argsort(kind="stable")[:_MOST_ROWS]
-    elif table.subjects is not None:
-        rows = table.subjects.argsort(kind="stable")[:_MOST_ROWS]
+    rows = _in_order(table)
     if len(rows) < _LEAST_ROWS:
         return []
     values = table.values[rows]
@@ -52,13 +57,72 @@ def dependent_rows(graph: CausalGraph, table: Table, search: Traits) -> list[str
     if len(alike) < 2:
         return []
     most = min(likeness.max(), 0.99)
-    setting = f"{'' if 'lags' in search.supports else 'search=auto '}data.lags={table.lags + 1}"
-    return [
+    advice = [*["search=auto"] * ("lags" not in search.supports), "data.lags=auto"]
+    cure = f" If they are steps in time, run again with {' '.join(advice)}."
+    if graph.settings.get("lags_chosen") or table.conditions is not None:
+        advice, cure = [], ""
+    text = (
         f"The rows depend on each other: neighbours are alike in {quoted(sorted(alike), 5)}, "
         f"beyond what the graph explains (autocorrelation up to {most:.2f}). Links then "
         "look surer than they are, and some may be false. If the rows come in batches, name the "
-        f"batches' column in data.subject. If they are steps in time, run again with {setting}."
-    ]
+        f"batches' column in data.subject.{cure}"
+    )
+    gist = "The rows depend on each other, so links look surer than they are."
+    return [Note(text, "dependent_rows", advice, gist, sorted(alike))]
+
+
+def without_links_by_time(graph: CausalGraph, table: Table, warning: Note) -> CausalGraph:
+    """Makes a hidden pair of each link, among the columns in the warning, that time may explain.
+
+    Its correlation is plain among independent rows, but not by Bartlett's formula, and neither are
+    those of the steps from row to row, and of their sizes.
+    """
+    rows, alike = _in_order(table), set(warning.record.about)
+    likely = {frozenset(pair) for pair in graph.best_guess() if alike.issuperset(pair)}
+    likely -= {frozenset((edge.cause, edge.effect)) for edge in graph.edges if edge.given}
+    gone = set()
+    for pair in likely if not table.lags else ():
+        values = table.values[rows][:, [table.names.index(name) for name in pair]].T
+        steps = np.diff(values)
+        (plain, corrected), *others = map(_scores, (values, steps, np.abs(steps)))
+        if plain > _ERRORS > max(corrected, *(score for _, score in others)):
+            gone.add(pair)
+    kept = 1 - _BY_TIME
+    paired = {frozenset(pair.between) for pair in graph.hidden_pairs}
+    hidden = [HiddenPair((min(p), max(p)), reason=_BY_TIME_REASON) for p in gone - paired]
+    return replace(
+        graph,
+        edges=tuple(e for e in graph.edges if frozenset((e.cause, e.effect)) not in gone),
+        marks=tuple(mark for mark in graph.marks if frozenset(mark.between) not in gone),
+        hidden_pairs=(*graph.hidden_pairs, *sorted(hidden, key=lambda pair: pair.between)),
+        probabilities=tuple(
+            replace(
+                pair,
+                forward=round(kept * pair.forward, 4),
+                backward=round(kept * pair.backward, 4),
+                hidden=max(pair.hidden, _BY_TIME),
+                common_cause=max(pair.common_cause, _BY_TIME),
+            )
+            if frozenset(pair.between) in gone
+            else pair
+            for pair in graph.probabilities
+        ),
+    )
+
+
+def _scores(pair: Floats) -> tuple[float, float]:
+    """Two series' correlation in standard errors: for independent rows, and by Bartlett."""
+    first, second = standardise(pair.T).T
+    steps = autocorrelations(np.array([first, second]))
+    plain = abs(first @ second) / math.sqrt(len(first))
+    return plain, plain / math.sqrt(max(1 + 2 * steps[0] @ steps[1], 1))
+
+
+def _in_order(table: Table) -> _Codes:
+    """The first rows, one series after another, since they may be interleaved."""
+    series = table.subjects if table.groups is None else table.groups
+    rows = np.arange(len(table.values)) if series is None else series.argsort(kind="stable")
+    return rows[:_MOST_ROWS]
 
 
 def _likeness(values: Floats, runs: _Codes | None = None) -> Floats:
@@ -69,7 +133,7 @@ def _likeness(values: Floats, runs: _Codes | None = None) -> Floats:
     rows = len(values)
     far = min(max(rows // 20, 5), _FARTHEST)
     differences = []
-    for step in (1, far):
+    for step in (1, *(max(round(share * far), 3) for share in _FAR)):
         steps = values[step:] - values[:-step]
         if runs is not None:
             same = runs[step:] == runs[:-step]
@@ -79,7 +143,7 @@ def _likeness(values: Floats, runs: _Codes | None = None) -> Floats:
             steps = steps[same] if same.sum() >= rows / 4 else steps
         # Not squared, so that a few outliers neither hide the pattern nor fake it.
         differences.append(np.abs(steps).sum(axis=0) / len(steps))
-    near, apart = differences
+    near, apart = differences[0], np.maximum(differences[-1], np.mean(differences[1:], axis=0))
     return 1 - np.divide(near, apart, out=np.ones_like(near), where=apart > 0) ** 2
 
 
@@ -110,11 +174,12 @@ def _noises(graph: CausalGraph, table: Table, values: Floats, strata: list[_Code
         sizes = np.maximum(np.bincount(codes), 1)
         data = data - np.array([np.bincount(codes, column) / sizes for column in data.T]).T[codes]
     place = {name: k for k, name in enumerate(table.names)}
-    causes = [
-        set(range(k + table.present, len(place), table.present)) for k in range(table.present)
-    ]
+    causes: list[set[int]] = [set() for _ in range(table.present)]
+    for k, (series, lag) in enumerate(table.origins):
+        if lag:
+            causes[series].add(k)
     for cause, effect in graph.best_guess():
-        if cause in place:
+        if cause in place and effect in place:
             causes[place[effect]].add(place[cause])
     data = standardise(data)
     varying = np.ptp(data, axis=0) > 0

@@ -26,7 +26,7 @@ _FEW_VALUES = 12
 _MONOTONE = 0.6
 _STRETCHES = 40
 _EPISODIC, _RECURRING, _SUREST = 0.6, 5.0, 0.995
-_FAST_LAGGED, _FAST_DYNAMIC, _LEAST_GAIN = 0.3, 0.12, 5.0
+_FAST_LAGGED, _FAST_DYNAMIC, _LEAST_GAIN = 0.3, 0.2, 3.0
 
 
 class Window(NamedTuple):
@@ -140,14 +140,13 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
             same_step += share * (start.score - target.lagged.score)
             dynamic += share * (start.score - target.by_noises(earlier))
         terms.append(target.equation.chosen(model))
-    linked = sum(map(len, neighbours)) / 2
+    linked = sum(map(len, neighbours))
     if lagged < _LEAST_GAIN * rounds.factors.count:
         # With nothing lagged to protect, the search on the levels may judge the factors too.
         same_step -= len(setting.rows) / 2 * np.linalg.slogdet(rounds.factors.correlations)[1]
     fast = (
-        same_step > _LEAST_GAIN
-        and lagged < _FAST_LAGGED * same_step
-        and dynamic < _FAST_DYNAMIC * same_step + linked
+        lagged < _FAST_LAGGED * same_step + _LEAST_GAIN
+        and dynamic <= _FAST_DYNAMIC * same_step + linked
     )
     import os
 
