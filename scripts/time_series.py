@@ -1,8 +1,13 @@
-"""Measure F on simulated time series, for docs/evidence/options.md."""
+"""Measure F on simulated time series, for docs/evidence/options.md.
+
+With --example, write examples/series.csv instead.
+"""
 
 import argparse
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV
@@ -33,11 +38,40 @@ def measure(search: str, rows: int, lags: int, seeds: range) -> list[str]:
     return [f"{np.mean(scores):.2f} ± {error:.2f}", *(f"{f:.2f}" for f in 2 * hits / sizes)]
 
 
+def example(hours: int = 720) -> pd.DataFrame:
+    """A greenhouse, hour by hour. Visitors share the daily cycle, and are linked to nothing."""
+    rng, lead_in = np.random.default_rng(0), 48
+    noise = rng.standard_normal((6, hours + lead_in))
+    day = np.sin(2 * np.pi * (np.arange(hours + lead_in) - 7) / 24)
+    outside, inside, vent, soil = np.zeros((4, hours + lead_in))
+    watering = rng.gamma(2, 1, hours + lead_in)
+    for t in range(6, hours + lead_in):
+        outside[t] = 0.8 * outside[t - 1] + 1.2 * day[t] + 0.8 * noise[0, t]
+        inside[t] = 0.6 * inside[t - 1] + 0.4 * outside[t - 2] - 0.1 * vent[t - 1] + noise[1, t] / 2
+        vent[t] = 0.3 * vent[t - 1] + 2.5 * inside[t - 1] + 3 * noise[2, t]
+        soil[t] = 0.8 * soil[t - 1] + 1.5 * watering[t - 6] + noise[3, t]
+    columns = {
+        "outside_temp": 14 + outside,
+        "inside_temp": 22 + inside,
+        "vent_opening": 50 + vent,
+        "watering": watering,
+        "soil_moisture": 20 + soil,
+        "visitors": np.rint(40 + 20 * day + 5 * noise[4]).astype(int),
+    }
+    frame = pd.DataFrame(columns)[lead_in:].round(2)
+    times = pd.date_range("2024-05-01", periods=hours, freq="h").strftime("%Y-%m-%d %H:%M")
+    return frame.set_axis(pd.Index(times, name="time"))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("--searches", nargs="+", default=["camuv", "order"])
+    parser.add_argument("--example", action="store_true")
     args = parser.parse_args()
+    if args.example:
+        example().to_csv(Path(__file__).parents[1] / "examples" / "series.csv")
+        return
     print_heading("Search", "Rows", "Lags", "F, all edges", "F, lagged", "F, same time")
     for search in args.searches:
         for rows, lags in SETTINGS:

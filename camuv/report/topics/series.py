@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from camuv.graph import CausalGraph
+from camuv.graph.names import split_lag
 from camuv.graph.records.series import SummaryEdge
-from camuv.graph.text import counted, listed
+from camuv.graph.text import chance, counted, listed
 from camuv.report.topics.topic import Topic
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _MODELLED = {
 
 def topics(graph: CausalGraph) -> list[Topic]:
     lags = int(graph.settings.get("lags") or 0)
-    between = any(edge.lag and not edge.cause.startswith(edge.effect) for edge in graph.edges)
+    between = any(split_lag(edge.cause)[0] != edge.effect for edge in graph.edges)
     if not lags or (between and not graph.summary):  # An earlier version stored no summary.
         return []
     likely = [edge for edge in graph.summary if edge.verdict != "unlikely"]
@@ -61,9 +62,8 @@ def topics(graph: CausalGraph) -> list[Topic]:
 
 
 def _row(edge: SummaryEdge) -> tuple[str, ...]:
-    chance = "" if edge.chance is None else f"{min(edge.chance, 0.99):.0%}"
     verdict = _VERDICTS[edge.verdict]
-    return edge.cause, edge.effect, edge.sign or "", chance, edge.delay or "", verdict
+    return edge.cause, edge.effect, edge.sign or "", chance(edge.chance), edge.delay or "", verdict
 
 
 def response_topic(response: "Response", leads: bool = False) -> Topic:
@@ -101,8 +101,9 @@ def methods(graph: CausalGraph) -> list[str]:
         return []
     kinds = {record.kind for record in graph.note_records}
     said = [
-        "The rows were taken as steps in time. Lags were screened by prewhitened cross-correlation, "
-        "and selected for each pair by penalised likelihood in additive autoregressions."
+        "The rows were taken as steps in time. Lags were screened by prewhitened "
+        "cross-correlation, and selected for each pair by penalised likelihood in additive "
+        "autoregressions."
     ]
     if modelled := [words for kind, words in _MODELLED.items() if kind in kinds]:
         said.append(f"These regressions were adjusted for {listed(modelled)}.")
