@@ -11,6 +11,7 @@ from camuv.graph.drawing.content import (
     latent_links,
     likely_enough,
     summary_links,
+    without_repeats,
 )
 from camuv.graph.drawing.options import FigureOptions
 from camuv.graph.drawing.painter import NAME_SIZE, Painter
@@ -81,7 +82,7 @@ def draw_graph(graph: GraphFields, **choices: Any) -> Scene:
 
 def draw_links(graph: GraphFields, links: list[Link], **choices: Any) -> Scene:
     """Just these links and the variables that they join, laid out afresh for a narrow screen."""
-    painter = Painter(graph, links, FigureOptions(**choices))
+    painter = Painter(graph, without_repeats(links), FigureOptions(**choices))
     panels, width = laid_out(painter, _PHONE_WIDTH, _PHONE_ROOM if len(links) < 20 else None)
     return framed(stacked(panels, width, 0), "Some of the links")
 
@@ -165,5 +166,5 @@ def numbers_meaning(links: Sequence[Link]) -> str:
 
 def _stated(graph: GraphFields, by_lag: bool) -> list[Link]:
     if graph.summary and not by_lag:
-        return summary_links(graph)
-    return [*links_of(graph), *latent_links(graph)]
+        return without_repeats(summary_links(graph))
+    return without_repeats([*links_of(graph), *latent_links(graph)])

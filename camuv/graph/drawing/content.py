@@ -109,6 +109,18 @@ def _summarised(arrow: SummaryEdge, back: SummaryEdge | None, own: Sequence[Link
     return None
 
 
+def without_repeats(links: Sequence[Link]) -> list[Link]:
+    """Two effects of one hidden cause need no dashed line too: its arrows are their hidden path."""
+    causes = defaultdict(set)
+    for link in links:
+        if link.kind == HIDDEN_CAUSE:
+            causes[link.target].add(link.source)
+    return [
+        replace(link, hidden_path=False) if causes[link.source] & causes[link.target] else link
+        for link in links
+    ]
+
+
 def likely_enough(links: Sequence[Link], least: float) -> list[Link]:
     """A link with no chance of its own, such as a given edge or a loading, always stays."""
     # A chance that is shown as 90% passes a limit of 0.9.

@@ -192,12 +192,16 @@ def test_the_three_signs_differ_in_shape():
 
 
 def test_a_hidden_path_is_a_dashed_line_beside_an_edge_or_an_open_link():
-    beside = {
-        pair
-        for pair, (_, *rest), _ in parts(draw_graph(SIGNED).shapes, "pair")
-        if any(isinstance(shape, Line) and shape.dashed for shape in rest)
-    }
-    assert beside == {"4-5", "3-5"}
+    def beside(graph):
+        return {
+            pair
+            for pair, (_, *rest), _ in parts(draw_graph(graph).shapes, "pair")
+            if any(isinstance(shape, Line) and shape.dashed for shape in rest)
+        }
+
+    assert beside(SIGNED) == {"4-5", "3-5"}
+    stress = HiddenCause("stress", ("pain", "mood", "work"))
+    assert beside(replace(SIGNED, hidden_causes=(stress,))) == {"3-5"}
 
 
 def test_an_unsure_link_is_drawn_in_its_known_order():
