@@ -13,8 +13,6 @@ from camuv.graph.records.series import SummaryEdge
 from camuv.graph.text import lagged_copies
 
 CORRELATION = "correlation"
-# The chances at which search=auto, by default, states an arrow and a link.
-_SURE, _LIKELY = 0.85, 0.5
 _MOST_CORRELATIONS = 10
 
 
@@ -68,21 +66,21 @@ def summary_links(graph: GraphFields) -> list[Link]:
     for link in [*links_of(graph), *latent_links(graph)]:
         by_lag[series(link.source), series(link.target)].append(link)
     arrows = {(arrow.cause, arrow.effect): arrow for arrow in graph.summary}
-    links: list[Link] = []
-    for (a, b), arrow in sorted(arrows.items(), key=lambda item: -(item[1].chance or 1)):
-        if link := _summarised(arrow, arrows.get((b, a)), by_lag.get((a, b), [])):
-            links.append(link)
+    links = [
+        _summarised(arrow, arrows.get((b, a)), by_lag.get((a, b), []))
+        for (a, b), arrow in sorted(arrows.items(), key=lambda item: -(item[1].chance or 1))
+        if arrow.verdict != "unlikely"
+    ]
     covered = {link.pair for link in links}
     for (a, b), own in by_lag.items():
         if frozenset((a, b)) not in covered:
             covered.add(frozenset((a, b)))
             links.append(replace(own[0], source=a, target=b))
-    # A series' own past is left to the graph by lag, and an open link adds nothing to an arrow.
-    stated = {link.pair for link in links if not link.is_open}
-    return [k for k in links if len(k.pair) == 2 and not (k.is_open and k.pair in stated)]
+    # A series' own past is left to the graph by lag.
+    return [link for link in links if link.source != link.target]
 
 
-def _summarised(arrow: SummaryEdge, back: SummaryEdge | None, own: Sequence[Link]) -> Link | None:
+def _summarised(arrow: SummaryEdge, back: SummaryEdge | None, own: Sequence[Link]) -> Link:
     ends, chance = (arrow.cause, arrow.effect), arrow.chance
     edges = [link for link in own if link.kind == "edge"]
     link = Delayed(
@@ -91,7 +89,7 @@ def _summarised(arrow: SummaryEdge, back: SummaryEdge | None, own: Sequence[Link
         hidden_path=any(link.hidden_path or link.kind == "hidden" for link in own),
         delay=arrow.delay or f"lag {', '.join(map(str, arrow.lags))}" * bool(arrow.lags),
     )
-    if edges or chance is None or chance >= _SURE:
+    if arrow.verdict == "sure":
         return replace(
             link,
             confidence=chance,
@@ -99,14 +97,12 @@ def _summarised(arrow: SummaryEdge, back: SummaryEdge | None, own: Sequence[Link
             given=any(edge.given for edge in edges),
             doubts=edges[0].doubts if edges else (),  # An edge without doubts would come first.
         )
-    link = replace(link, kind="undirected")
-    if any(arrow.lags) and chance >= _LIKELY:
-        return replace(link, ordered=True, chances=PairChances(ends, chance, 0.0, 0.0))
+    ordered = arrow.verdict == "unsure"
+    chances = None if chance is None else PairChances(ends, chance, 0.0, 0.0)
     # Within one step the two directions are rivals, and not feedback.
-    rival = (back.chance or 0.0) if back and 0 in back.lags else 0.0
-    if 0 in arrow.lags and chance + rival >= _LIKELY and (chance, ends) > (rival, ends[::-1]):
-        return replace(link, chances=PairChances(ends, chance, rival, 0.0))
-    return None
+    if chances and not ordered and back and back.lags == (0,):
+        chances = replace(chances, backward=back.chance or 0.0)
+    return replace(link, kind="undirected", ordered=ordered, chances=chances)
 
 
 def without_repeats(links: Sequence[Link]) -> list[Link]:
