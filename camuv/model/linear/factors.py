@@ -47,8 +47,13 @@ def factor_loadings(correlation: Floats, count: int, least_squares: bool = False
 
 def promax(loadings: Floats) -> tuple[Floats, Floats]:
     """The loadings after an oblique rotation towards simple structure, and the correlations."""
+    from scipy.linalg import qr
+
     lengths = np.sqrt((loadings**2).sum(axis=1, keepdims=True) + 0.05)
-    unit, turn, reached = loadings / lengths, np.eye(loadings.shape[1]), 0.0
+    unit, reached = loadings / lengths, 0.0
+    # Unrotated axes are a saddle point of varimax. It starts from the most distinct columns.
+    left, _, right = np.linalg.svd(unit[qr(unit.T, mode="r", pivoting=True)[1][: unit.shape[1]]].T)
+    turn = left @ right
     for _ in range(4 * _ROUNDS):
         turned = unit @ turn
         left, sizes, right = np.linalg.svd(unit.T @ (turned**3 - turned * (turned**2).mean(axis=0)))

@@ -1,7 +1,5 @@
 """Unmeasured causes of several columns, fitted as variables."""
 
-import numpy as np
-
 from camuv.errors import InputError
 from camuv.model.linear.factors import most_factors
 from camuv.protocols import Floats, Problem
@@ -29,8 +27,5 @@ def best_structure(space: SearchSpace, count: int | None, restarts: int) -> Foun
 
 
 def tempered(found: Found, edge: Floats, problem: Problem) -> Floats:
-    """No arrow above its ceiling. Its link stays as likely, unless knowledge bars the reverse."""
-    excess = np.maximum(edge - found.ceiling, 0) * ~problem.required
-    if not found.undecided:
-        excess *= problem.allowed.T
-    return edge - excess + excess.T * problem.allowed
+    """The chances within their bounds. Knowledge settles a direction, but not a hidden cause."""
+    return found.bounds.applied(edge, problem, unless_known=not found.undecided)

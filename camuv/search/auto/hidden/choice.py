@@ -4,15 +4,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from camuv.model.forms import RANKS, WIDE
-from camuv.model.linear.sem import FIRST_LOADING, Mask, Model
-from camuv.protocols import Floats
+from camuv.model.linear.sem import FIRST_LOADING, Model
+from camuv.search.auto.hidden.arrows import STRONG, UNSURE, Bounds, between_items, in_doubt
 from camuv.search.auto.hidden.estimates import Causes, of_fit, of_scales, of_web
 from camuv.search.auto.hidden.normal_scores import NormalScores
 from camuv.search.auto.hidden.posterior import Posterior
-from camuv.search.auto.hidden.scales import MAY_BE_HUB, WEAK, Scales, find_scales, salient
+from camuv.search.auto.hidden.scales import MAY_BE_HUB, Scales, find_scales, salient
 from camuv.search.auto.hidden.stochastic_em import (
     CLEARLY,
     FIRST_EFFORT,
@@ -27,26 +26,24 @@ from camuv.search.auto.hidden.webs import dense_core, find_web
 from camuv.search.auto.hidden.wide import MOST_WIDE, credible, with_wide_causes
 from camuv.search.auto.structure.likeliest import SearchSpace, Structure
 
-UNSURE = 0.8  # the greatest chance of an arrow that another explanation could replace
 _STRAIGHT = 0.025  # per cell: what curves and the shapes of noises gain over straight lines
 _LEAST_MARGIN = 1.5  # penalties of an edge; three columns alone, which any triangle fits, get less
 _ANY_EFFECT = 6  # causes; with more, each acts only where the linear model has a loading
-_ROUGH = 0.3  # the weight that an arrow needs, where the scales fit only roughly
 
 
 class Found(NamedTuple):
     """The likeliest graph, whose hidden variables have `posteriors`, and the `causes` to state.
 
-    `undecided` are variables whose links a further hidden cause could replace. `ceiling` has, as
-    cause × effect, the greatest chance that an arrow can have. `effective` is the share of the
-    rows that count as evidence for edges. `scales` is a linear model of the variables at `places`.
+    `undecided` are variables whose links a further hidden cause could replace. `effective` is the
+    share of the rows that count as evidence for edges. `scales` is a linear model of the variables
+    at `places`.
     """
 
     structure: Structure
     posteriors: list[Posterior]
     causes: Causes | None = None
     undecided: tuple[int, ...] = ()
-    ceiling: Floats | float = 1.0
+    bounds: Bounds = Bounds()
     effective: float = 1.0
     scales: Scales | None = None
     places: tuple[int, ...] = ()
@@ -82,7 +79,7 @@ def choose(space: SearchSpace, scores: NormalScores, count: int | None, restarts
 def _plainly_wins(scales: Scales) -> bool:
     """Nearly every column is a noisy item, and few have a strong edge. No graph does as well."""
     model = scales.model
-    strong = np.abs(model.weights[:, : model.size]) > _ROUGH
+    strong = np.abs(model.weights[:, : model.size]) > STRONG
     return bool(
         scales.pure
         and scales.margin > model.sample.penalty * max(model.size / 2, 10)
@@ -136,37 +133,16 @@ def _fitted(space: SearchSpace, scores: NormalScores, model: Model, needed: floa
 
 def _of_scales(fit: Fit, scores: NormalScores, scales: Scales) -> Found:
     structure, model, straight = fit.structure, scales.model, _straight(fit.structure)
-    effective = model.sample.rows / len(scores.values)
-    ceiling = np.ones((structure.space.observed,) * 2)
-    if straight:
-        ceiling[np.ix_(scores.places, scores.places)] = _ceiling(model, rough=effective < 1).T
-        ceiling[_curved_edges(structure)] = 1
+    effective = model.sample.rows / scores.sample.rows
+    bounds = between_items(model, structure, scores) if straight else Bounds()
+    if straight and effective < 1:
+        # Links that may be only similar wording must not take from their items' loadings.
+        free, own = model.free.copy(), np.ix_(scores.places, scores.places)
+        free[:, : model.size] &= np.asarray(bounds.ceiling)[own].T > UNSURE
+        model = model.with_terms(free)
     causes = of_scales(fit, model, scores, straight)
     places = tuple(scores.places.tolist())
-    return Found(structure, fit.posteriors, causes, (), ceiling, effective, scales, places)
-
-
-def _ceiling(model: Model, rough: bool) -> Floats:
-    """Effect × cause. Draws of the causes agree with the arrows that they were drawn under, so an
-    arrow between items must also beat its reverse, and correlated noises, with the causes unknown.
-    """
-    items = salient(model.loadings)
-    losses = np.minimum(*model.rivals())
-    clear = np.abs(model.weights[:, : model.size]) > (_ROUGH if rough else WEAK)
-    if rough:
-        clear &= ~(items @ items.T)
-    both = np.outer(items.any(axis=1), items.any(axis=1))
-    return np.where(both, np.maximum(clear * expit(losses / 2 - 1), UNSURE), 1.0)
-
-
-def _curved_edges(structure: Structure) -> Mask:
-    """Cause × effect. Between columns of many values, a curve has a direction of its own."""
-    size, columns = structure.space.observed, structure.space.groups[0].columns
-    curved = np.zeros((size, size), bool)
-    for cause, effect in np.argwhere(structure.edges[:size, :size]).tolist():
-        fine = min(columns[cause].distinct, columns[effect].distinct) > structure.space.rows / 10
-        curved[cause, effect] = fine and structure.mechanisms[0][effect].bends(cause)
-    return curved
+    return Found(structure, fit.posteriors, causes, (), bounds, effective, scales, places)
 
 
 def _undecided(plain: Structure, scores: NormalScores, scales: Scales | None) -> Found:
@@ -179,6 +155,5 @@ def _undecided(plain: Structure, scores: NormalScores, scales: Scales | None) ->
         members, kept = salient(scales.model.loadings).any(axis=1), scales.model.edges
     else:
         return Found(plain, [])
-    ceiling, doubted = np.ones((size, size)), np.outer(members, members) & ~(kept | kept.T)
-    ceiling[np.ix_(scores.places, scores.places)] = np.where(doubted, UNSURE, 1)
-    return Found(plain, [], causes, tuple(scores.places[members].tolist()), ceiling)
+    bounds = in_doubt(np.outer(members, members) & ~(kept | kept.T), scores, size)
+    return Found(plain, [], causes, tuple(scores.places[members].tolist()), bounds)

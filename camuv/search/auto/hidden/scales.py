@@ -59,27 +59,30 @@ def find_scales(sample: Sample, count: int | None = None) -> Scales | None:
     rival = Model.started(sample, spanning_tree(sample), np.zeros((size, 0)), np.eye(0)).searched()
 
     starts = {first: _started(rival, *rotated)}
-    if not count:
+    if count:
+        best = starts[first].searched()
+        models = [best]
+    else:
         starts |= {k: _started(rival, *_rotated(sample, k)) for k in _counts(sample, first, most)}
+        while (last := max(starts)) < most and starts[last] is max(starts.values(), key=_gain):
+            starts[last + 1] = _started(rival, *_rotated(sample, last + 1))
+        likeliest = sorted(starts.values(), key=_gain)[-2 if size > _NARROW else 0 :]
+        # A strong edge can draw an item to another factor, which must not cost its own factor.
+        models = [_pruned(m.searched(), rival, LEAST_ITEMS - (m.count <= first)) for m in likeliest]
+        best = max(models, key=_gain)
 
-    def fitted(start: Model, own_items: int = LEAST_ITEMS - 1) -> Model:
-        return start.searched() if count else _pruned(start.searched(), rival, own_items)
-
-    likeliest = sorted(starts.values(), key=_gain)[-2 if size > _NARROW else 0 :]
-    models = list(map(fitted, likeliest))
-    best = max(models, key=_gain)
     if not _exact(best) and _edge_share(best) < 2 * _FEW_EDGES:
         # Minor causes leave weak dependence everywhere, which no number of rows averages out. So
-        # the rows count for less (Wu and Browne's adventitious error).
+        # the rows count for less.
         while not _exact(best):
             sample = sample._replace(rows=sample.rows / 1.5)
             best = replace(best, sample=sample).searched()
         rival = replace(rival, sample=sample).searched()
         # From the factor solutions again, since all those edges have bent the loadings.
         distinct = [k for k, own in starts.items() if k > first and _closest(own).max() < _DISTINCT]
-        models = [
-            fitted(replace(starts[k], sample=sample), LEAST_ITEMS) for k in (first, *distinct)
-        ]
+        models = [replace(starts[k], sample=sample).searched() for k in (first, *distinct)]
+        if not count:
+            models = [_pruned(model, rival, LEAST_ITEMS) for model in models]
         models = [m for m in models if m.count <= first or _closest(m).max() < _DISTINCT]
         best = max(models, key=_gain)
     close = {m.count for m in models if m.gain > best.gain - sample.penalty / 2} - {0, best.count}

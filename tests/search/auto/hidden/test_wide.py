@@ -74,7 +74,7 @@ def test_the_posterior_is_the_closed_form_in_a_linear_gaussian_model():
     cause = rng.normal(size=3000)
     values = [*(cause + rng.normal(size=(3, 3000))), cause]
     group = LocalScore([Column(own, rng) for own in values], np.zeros((3000, 0)))
-    posterior = redraw(group, 3, [group.mechanism(i, 1 << 3) for i in range(3)], 64, rng)
+    posterior = redraw(group, 3, [group.mechanism(i, [3]) for i in range(3)], 64, rng)
     assert np.std(posterior.mean - sum(values[:3]) / 4) < 0.08
     assert posterior.deviation.mean() == pytest.approx(0.5, abs=0.03)
     assert posterior.information / 3000 == pytest.approx(np.log(4) / 2, abs=0.04)
