@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from camuv.data.table import Table
 from camuv.fitting.caveats.common_factor import common_factor, unfitted_factors
-from camuv.fitting.caveats.dependent_rows import dependent_rows
+from camuv.fitting.caveats.dependent_rows import dependent_rows, without_links_by_time
 from camuv.fitting.caveats.directions import direction_doubts
 from camuv.fitting.caveats.own_tests import chance_links, failed_tests, poor_fit, refuted_knowledge
 from camuv.graph import CausalGraph
@@ -37,7 +37,9 @@ def with_caveats(
         )
         graph = replace(graph, edges=edges)
         warnings += [*common_factor(graph, problem, names), *poor_fit(graph), *chance_links(graph)]
-    warnings += dependent_rows(graph, table, search)
+    if (dependent := dependent_rows(graph, table, search)) and graph.has_probabilities:
+        graph = without_links_by_time(graph, table, dependent[0])
+    warnings += dependent
     return replace(
         graph,
         warnings=(*graph.warnings, *warnings),
