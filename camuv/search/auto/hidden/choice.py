@@ -126,7 +126,7 @@ def _fitted(space: SearchSpace, scores: NormalScores, model: Model, needed: floa
     precision = np.linalg.inv(covariance)
     coupling = (np.log(precision.diagonal()).sum() - np.linalg.slogdet(precision)[1]) / 2
     fit = Fit(replace(start, space=space), [], -np.inf, points, float(coupling))
-    fit = improved(fit, 2, FIRST_EFFORT)
+    fit = improved(fit, 2, FIRST_EFFORT, draws=3)
     hopeless = fit.bound < needed - HOPE * space.rows
     return fit if hopeless or _straight(fit.structure) else settled(with_levels(fit))
 

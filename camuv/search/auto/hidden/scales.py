@@ -16,12 +16,13 @@ from camuv.model.linear.sem import LEAST_ITEMS, Mask, Model, Sample
 from camuv.protocols import Floats
 
 SALIENT, _SALIENT_ALONE = 0.3, 0.25  # a loading; and one that is its column's largest
-_ONE_CAUSE = 0.92  # a correlation between two factors
-_DISTINCT = 0.7  # the same, where the fit is too rough to tell a scale from its facets
+# The correlation from which two factors are one cause. A rough fit cannot tell a scale from its
+# facets, least of all beyond the number that parallel analysis gives.
+_ONE_CAUSE, _ONE_SCALE, _DISTINCT = 0.92, 0.82, 0.7
 WEAK = 0.2  # an edge's standardised weight
 _FEW_EDGES, _EDGES_LEFT = 0.25, 0.45  # their weight beside the loadings; their share of the rival's
 _HUB_ODDS, MAY_BE_HUB = 3.0, 0.2  # on a hub, for a lone factor; and a chance that is worth a note
-_NARROW = 30  # columns; on wider tables, only the likeliest starts are searched
+_NARROW = 30  # columns; on wider tables, only the likeliest start is searched
 
 
 class Scales(NamedTuple):
@@ -50,41 +51,34 @@ def find_scales(sample: Sample, count: int | None = None) -> Scales | None:
     """With `count` factors whatever they are like, or with as many as pass for causes."""
     size = len(sample.correlation)
     most = min(size // LEAST_ITEMS, MOST_FACTORS)
-    first = count or min(factor_count(sample.correlation, sample.rows), most)
-    if not first:
+    if not (first := count or min(factor_count(sample.correlation, sample.rows), most)):
         return None
     rotated = _rotated(sample, first)
     if not count and not _promising(sample, rotated[0]):
         return None
     rival = Model.started(sample, spanning_tree(sample), np.zeros((size, 0)), np.eye(0)).searched()
-
     starts = {first: _started(rival, *rotated)}
-    if count:
-        best = starts[first].searched()
-        models = [best]
-    else:
+    if not count:
         starts |= {k: _started(rival, *_rotated(sample, k)) for k in _counts(sample, first, most)}
         while (last := max(starts)) < most and starts[last] is max(starts.values(), key=_gain):
             starts[last + 1] = _started(rival, *_rotated(sample, last + 1))
-        likeliest = sorted(starts.values(), key=_gain)[-2 if size > _NARROW else 0 :]
-        # A strong edge can draw an item to another factor, which must not cost its own factor.
-        models = [_pruned(m.searched(), rival, LEAST_ITEMS - (m.count <= first)) for m in likeliest]
-        best = max(models, key=_gain)
+    likeliest = sorted(starts.values(), key=_gain)[-1 if size > _NARROW else 0 :]
+    models = [start.searched() for start in likeliest]
 
-    if not _exact(best) and _edge_share(best) < 2 * _FEW_EDGES:
-        # Minor causes leave weak dependence everywhere, which no number of rows averages out. So
-        # the rows count for less.
-        while not _exact(best):
-            sample = sample._replace(rows=sample.rows / 1.5)
-            best = replace(best, sample=sample).searched()
-        rival = replace(rival, sample=sample).searched()
-        # From the factor solutions again, since all those edges have bent the loadings.
+    if (rough := _rough_sample(max(models, key=_gain))) is not None:
+        # From the factor solutions again, since all those weak edges have bent the loadings.
+        rival = replace(rival, sample=rough).searched()
         distinct = [k for k, own in starts.items() if k > first and _closest(own).max() < _DISTINCT]
-        models = [replace(starts[k], sample=sample).searched() for k in (first, *distinct)]
-        if not count:
-            models = [_pruned(model, rival, LEAST_ITEMS) for model in models]
-        models = [m for m in models if m.count <= first or _closest(m).max() < _DISTINCT]
-        best = max(models, key=_gain)
+        models = [replace(starts[k], sample=rough).searched() for k in (first, *distinct)]
+    if not count and rough is None:
+        # A strong edge can draw an item to another factor, which must not cost its own factor.
+        models = [_pruned(m, rival, LEAST_ITEMS - (m.count <= first), _ONE_CAUSE) for m in models]
+    elif not count:
+        models = [
+            _pruned(m, rival, LEAST_ITEMS, _DISTINCT if m.count > first else _ONE_SCALE)
+            for m in models
+        ]
+    best = max(models, key=_gain)
     close = {m.count for m in models if m.gain > best.gain - sample.penalty / 2} - {0, best.count}
     return Scales(best, rival, _hubs(best), sorted(close)) if best.count else None
 
@@ -171,19 +165,27 @@ def _edge_share(model: Model) -> float:
     return float((among**2).sum() / ((model.loadings**2).sum() + 1e-9))
 
 
-def _pruned(model: Model, rival: Model, own_items: int) -> Model:
-    """Without the factors that have too few items, copy another, or are a measured column."""
+def _pruned(model: Model, rival: Model, own_items: int, closest: float) -> Model:
+    """Without the factors that have too few items, copy another, or are a measured column.
+
+    In that order, and with a search in between, since a spare factor distorts its neighbours.
+    """
     while model.count:
-        kept = _main(model.loadings).sum(axis=0) >= own_items
-        kept &= np.sum(np.abs(model.loadings) > WEAK, axis=0) >= LEAST_ITEMS
-        kept &= np.array([chance for _, chance in _hubs(model)]) < 0.5
-        if kept.all() and _closest(model).max() < _ONE_CAUSE:
+        loadings, links = model.loadings, model.links
+        items = _main(loadings).sum(axis=0)
+        kept = (items >= own_items) & (np.sum(np.abs(loadings) > WEAK, axis=0) >= LEAST_ITEMS)
+        if kept.all() and (near := _closest(model)).max() >= closest:
+            kept[np.where(near == near.max(), items, np.inf).argmin()] = False
+        if not kept.all():
+            # Their items pass to the factors that they are correlated with.
+            loadings = loadings @ links[:, kept] @ np.linalg.inv(links[kept][:, kept])
+        elif not (kept := np.array([chance < 0.5 for _, chance in _hubs(model)])).all():
+            loadings = loadings[:, kept]
+        else:
             return model
-        if kept.all():
-            kept[_closest(model).argmax()] = False
         if not kept.any():
             break
-        model = _started(rival, model.loadings[:, kept], model.links[kept][:, kept]).searched()
+        model = _started(rival, loadings, links[kept][:, kept]).searched()
     return rival
 
 
@@ -191,9 +193,19 @@ def _closest(model: Model) -> Floats:
     return np.abs(model.links - np.eye(model.count)).max(axis=0, initial=0)
 
 
-def _exact(model: Model) -> bool:
-    weak = model.edges & (np.abs(model.weights[:, : model.size]) < WEAK)
-    return not model.count or weak.sum() <= model.size / 4 + 1
+def _rough_sample(model: Model) -> Sample | None:
+    """With an effective size at which few weak edges are left, if there were many.
+
+    Minor causes leave weak dependence everywhere, which no number of rows averages out.
+    """
+    sample = None
+    while _edge_share(model) < 2 * _FEW_EDGES:
+        weak = model.edges & (np.abs(model.weights[:, : model.size]) < WEAK)
+        if (excess := weak.sum() / (model.size / 4 + 1)) <= 1:
+            break
+        sample = model.sample._replace(rows=model.sample.rows / max(1.5, math.sqrt(excess)))
+        model = replace(model, sample=sample).searched()
+    return sample
 
 
 def _hubs(model: Model) -> list[tuple[int, float]]:

@@ -34,16 +34,16 @@ class Fit(NamedTuple):
 def drawn(space: SearchSpace, means: Floats, covariance: Floats) -> tuple[SearchSpace, int]:
     """With causes drawn from a normal posterior; and the points that their grid needs."""
     noise = space.rng.standard_normal(means.shape) @ np.linalg.cholesky(covariance).T
-    points = int(np.clip(8 / np.sqrt(covariance.diagonal().min()), 32, 128))
+    points = int(np.clip(8 / np.sqrt(covariance.diagonal().min()), 24, 128))
     return space.with_hidden(means + noise), points
 
 
-def improved(fit: Fit, restarts: int, effort: float = 1.0) -> Fit:
+def improved(fit: Fit, restarts: int, effort: float = 1.0, draws: int = _DRAWS) -> Fit:
     """One round: several draws, and then a search."""
     structure, space = fit.structure, fit.structure.space
     causes, sweeps = range(space.observed, len(structure.parents)), []
-    for draw in range(_DRAWS):
-        space.progress("Fitting hidden causes", draw, _DRAWS)
+    for draw in range(draws):
+        space.progress("Fitting hidden causes", draw, draws)
         sweeps.append([_redraw(fit, cause) for cause in causes])
     posteriors = [_pooled(own[1:]) for own in zip(*sweeps, strict=True)]
     structure = Structure.of(space, restarts, structure.order, effort)
