@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from camuv.report.plots.effects import plot_effects, plot_total_effect
     from camuv.report.plots.metrics import plot_metrics, save_figure
     from camuv.report.plots.picture import Picture, plot_graph
+    from camuv.report.plots.response import plot_response
     from camuv.report.progress import progress_bar
     from camuv.report.spreadsheet import write_csv as write_csv
     from camuv.report.sweep_files import write_sweep as write_sweep
@@ -26,6 +27,7 @@ _MODULES = {
     "job_files": ["write_result", "write_topics"],
     "plots.metrics": ["plot_metrics", "save_figure"],
     "plots.picture": ["Picture", "plot_graph"],
+    "plots.response": ["plot_response"],
     "progress": ["progress_bar"],
     "spreadsheet": ["write_csv"],
     "sweep_files": ["write_sweep"],
@@ -38,6 +40,7 @@ __all__ = [
     "plot_effects",
     "plot_graph",
     "plot_metrics",
+    "plot_response",
     "plot_total_effect",
     "print_result",
     "progress_bar",

@@ -42,21 +42,22 @@ def write_result(
     command: str = "",
     full: bool = True,
     total: "TotalEffect | None" = None,
+    topics: Sequence[Topic] | None = None,
     methods: str = "",
     figure: FigureOptions | None = None,
     pdf: bool = False,
 ) -> list[Path]:
     """Write edges.csv, graph.svg, graph.png, graph.graphml and graph.dot, and return the paths.
 
-    A study's own tables, such as loadings.csv and changes.csv, are written too. `full` adds their
-    pictures, report.html and, for any `curves`, effects.csv and effects.png. The page names the
-    data by `title`, and offers `command` as the way to repeat the run. It shows any `total`
+    The tables of `topics`, by default those of the graph and the effect, are written too. `full`
+    adds their pictures, report.html and, for any `curves`, effects.csv and effects.png. The page
+    names the data by `title`, offers `command` as the way to repeat the run, and shows any `total`
     effect and `methods` text. `figure` says how to draw the graph, and `pdf` adds graph.pdf.
     """
     place = Path(folder)
     place.mkdir(parents=True, exist_ok=True)
     picture = Picture(draw_graph(graph, **vars(figure or FigureOptions())))
-    topics = topics_of(graph, total)
+    topics = topics_of(graph, total) if topics is None else topics
     files = [
         write_csv(place / "edges.csv", graph.to_frame()),
         write_whole(place / "graph.graphml", graph.to_graphml()),

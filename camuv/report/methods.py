@@ -106,6 +106,7 @@ _MODEL = (
     "Each variable was modelled by smooth functions of its causes. Interactions, a transformed "
     "scale, thresholds and a changing variance were added where a penalised likelihood chose them."
 )
+_RESPONSE = "The response over time was estimated by one linear regression for each delay."
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,7 @@ class RunFacts:
 
     `source` names the data, which had `rows` rows. `settings` are those that differ from the
     defaults, as they would be typed. `least_chance` is the chance from which an arrow was stated.
+    The run may have `checked` a given graph, or `followed` a response over time.
     """
 
     source: str
@@ -123,6 +125,7 @@ class RunFacts:
     trials: int = 1
     least_chance: float | None = None
     checked: bool = False
+    followed: bool = False
 
 
 def methods(graph: CausalGraph, run: RunFacts, total: "TotalEffect | None" = None) -> list[str]:
@@ -132,6 +135,7 @@ def methods(graph: CausalGraph, run: RunFacts, total: "TotalEffect | None" = Non
         *(_on_the_check(graph) if run.checked else _on_the_search(graph, run)),
         *_on_the_design(graph),
         *methods_of(graph, total),
+        *[_RESPONSE] * run.followed,
         _assumptions(graph, run),
         *(f"The software warned: {graph.note(text).brief}" for text in graph.warnings),
         *_on_repeating(run),

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _MEASURES = {"precision": "precision", "recall": "recall", "f1": "F"}
 _LABELS = {
     "hidden": "hidden pairs",
+    "summary": "summary graph",
     "ceiling": "identifiable edges",
     "ceiling/recall": "share of true edges that the paper's method can identify",
     "best_guess/shd": "distance of the best guess",

@@ -59,13 +59,15 @@ def print_result(
     command: str = "",
     check: "GraphCheck | None" = None,
     total: "TotalEffect | None" = None,
+    topics: Sequence[Topic] | None = None,
 ) -> None:
     """Print the answer to what was asked, the warnings, the graph, the notes, scores and files.
 
     What was asked may be a `total` effect, or a `check`, which takes the place of the graph. Given
-    the `command` of this run, the last line is the command that is most useful next.
+    the `command` of this run, the last line is the command that is most useful next. `topics` are
+    by default those of the graph and the effect.
     """
-    topics = topics_of(graph, total)
+    topics = topics_of(graph, total) if topics is None else topics
     with _console() as console:
         _topics(console, [topic for topic in topics if topic.leads])
         if check:
@@ -76,7 +78,8 @@ def print_result(
             _headline(console, result_headline(graph), graph)
             _sections(console, graph, "edges.csv" if folder else "to_frame()")
             _topics(console, [topic for topic in topics if not topic.leads])
-        if notes := other_notes(graph):
+        said = {sentence for topic in topics for sentence in topic.sentences}
+        if notes := [note for note in other_notes(graph) if note not in said]:
             _heading(console, "Notes")
             _bullets(console, notes)
         grid, others = score_rows({} if check else scores or {})

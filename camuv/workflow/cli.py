@@ -18,7 +18,7 @@ from camuv.workflow.credentials import hide_secrets_of
 
 HELP = """\
 Examples:
-  camuv --example                              write a small simulated table, greenhouse.csv
+  camuv --example                              write small simulated tables to try
   camuv greenhouse.csv search=auto             find what causes what in a table
   camuv cells.csv search=order bootstrap=200   likely directions, and how stable each is
   camuv cells.csv data.drop=[id] knowledge=tiers.txt data.truth=graph.txt
@@ -26,7 +26,7 @@ Examples:
   camuv trial.csv search=auto data.randomised=[arm] cause=arm effect=pain
   camuv runs.csv search=auto data.condition=run
                                                what each experiment changed
-  camuv hourly.csv search=auto data.lags=auto  a time series
+  camuv series.csv search=auto data.lags=auto  a time series
   camuv cells.csv -m alpha=0.1,0.01,0.001      see how the graph depends on alpha
   camuv regressor=pygam                        simulated data, scored against its true graph
   camuv -m search=camuv,order trials=20        compare two searches on the same 20 tables

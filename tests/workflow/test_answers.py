@@ -4,6 +4,7 @@ import json
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -124,3 +125,22 @@ def test_what_changed_reaches_a_sweeps_summary_and_mlflow(camuv, logged):
     assert ["that of 'c' in 'odd'" in answer for answer in answers] == [True] * 3
     assert "changes.csv" in [Path(file).name for file in logged[1].files]
     assert logged[2].params["data.targets"] == '{"odd": "c"}'
+
+
+def test_a_question_about_two_series_gets_the_response_first(camuv, logged):
+    rain, noise = np.random.default_rng(0).uniform(-1, 1, (2, 300))
+    pd.DataFrame({"rain": rain, "flow": 2 * np.roll(rain, 1) + noise}).to_csv("t.csv", index=False)
+    result = camuv("t.csv", "data.lags=1", "cause=rain", "effect=flow", "hydra.run.dir=out")
+    assert result.out.split("\n")[1] == "The response of flow to rain", result.err
+    assert "The total effect of rain on flow within one time step" in result.out
+    assert pd.read_csv("out/response.csv").change[1] == pytest.approx(2, abs=0.2)
+    assert "changes most 1 step later" in logged[0].tags["response"]
+
+
+def test_the_examples_are_written_and_replace_nothing(camuv):
+    Path("trial.csv").write_text("mine")
+    assert camuv("--example").status == 2
+    assert sorted(path.name for path in Path().iterdir()) == ["t.csv", "trial.csv"]
+    Path("trial.csv").unlink()
+    assert camuv("--example").status == 0
+    assert all(Path(name).exists() for name in ("greenhouse.csv", "trial.csv", "series.csv"))

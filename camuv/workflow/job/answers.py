@@ -21,7 +21,7 @@ _OUTDATED = (
 
 @dataclass(frozen=True)
 class Answers:
-    """`topics` answer in words, a total effect first. `check` is a check's headline."""
+    """`topics` answer in words what was asked. `check` is a check's headline."""
 
     graph: CausalGraph | None = None
     topics: tuple[Topic, ...] = ()
@@ -39,6 +39,11 @@ def answers_in(folder: Path, record: Record) -> Answers:
             graph = CausalGraph.load(folder / "graph.json")
             total, check = read("total_effect.json"), read("check.json")
             topics = [_effect(total)] if total else []
+            if response := read("response.json"):
+                title = f"The response of {response['effect']} to {response['cause']}"
+                topic = Topic("response", title, (response["answer"],), tuple(response["doubts"]))
+                # As in a single run, it comes first unless the question names a lag.
+                topics.insert(total["cause"] != response["cause"], topic)
             topics += [_changes(graph)] if graph.changes else []
             return Answers(graph, tuple(topics), _headline(check) if check else "")
     return Answers()

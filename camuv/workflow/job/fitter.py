@@ -5,10 +5,11 @@ import inspect
 import math
 import re
 import time
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -24,10 +25,15 @@ from camuv.graph.drawing.options import FigureOptions
 from camuv.graph.names import split_lag
 from camuv.graph.records.notes import Note
 from camuv.protocols import Progress
+from camuv.report.topics import Topic, topics_of
+from camuv.report.topics.series import response_topic
 from camuv.workflow.config.job import Job
 from camuv.workflow.config.schema import Columns, Settings, typed
 from camuv.workflow.config.targets import allow_modules_from, bind, build, locate
 from camuv.workflow.sources import load_file
+
+if TYPE_CHECKING:
+    from camuv.series import Response
 
 _PARTS_OF_AN_EFFECT = ("direct", "indirect", "risk_ratio")
 _ENDS = ("estimate", "lower", "upper")
@@ -38,7 +44,8 @@ class Fit:
     """The first trial's model, graph and truth, and the metrics of every trial.
 
     With a `check`, the graph is the believed one. `total` is the effect that was asked for.
-    `rows_read` counts the table's rows before any was dropped.
+    `rows_read` counts the table's rows before any was dropped. For series, `response` follows that
+    effect over time, or else the surest arrow's.
     """
 
     model: CAMUV
@@ -50,10 +57,23 @@ class Fit:
     check: GraphCheck | None = None
     total: TotalEffect | None = None
     rows_read: int = 0
+    response: "Response | None" = None
 
     @cached_property
     def metrics(self) -> dict[str, float]:
         return summarise_trials(self.trials)
+
+    @cached_property
+    def topics(self) -> list[Topic]:
+        topics = topics_of(self.graph, self.total)
+        if self.response is None:
+            return topics
+        over_time = response_topic(self.response, leads=self.total is not None)
+        if self.total is None or split_lag(self.total.cause)[1]:
+            return [*topics, over_time]
+        # Two names without a lag ask about the series. The total effect covers only one step.
+        asked, *others = topics
+        return [over_time, replace(asked, title=f"{asked.title} within one time step"), *others]
 
 
 class Fitter:
@@ -138,6 +158,7 @@ class Fitter:
             data_fingerprint=self.data_fingerprint,
             drew_several=self.draws_tables and count > 1,
             rows_read=len(self.first_dataset.frame),
+            response=self._response(first),
         )
 
     def _trial(self, seed: int, dataset: Dataset, progress: Progress | None) -> Fit:
@@ -157,6 +178,14 @@ class Fitter:
         *question, through, by = self._question
         total = (fit.check or model).total_effect(*question, through=through, by=by)
         return replace(fit, trials=[fit.trials[0] | _effect_metrics(total)], total=total)
+
+    def _response(self, fit: Fit) -> "Response | None":
+        pairs = [(edge.cause, edge.effect) for edge in fit.graph.summary if edge.verdict == "sure"]
+        pairs = [(fit.total.cause, fit.total.effect)] if fit.total else pairs
+        if pairs and fit.graph.settings.get("lags") and not fit.check:
+            with suppress(InputError):  # Not every column has one: it may be fixed in time.
+                return fit.model.response(*pairs[0])
+        return None
 
     def _check_labels(self, dataset: Dataset) -> None:
         """Hidden causes and lagged copies get their names only in the fit."""

@@ -18,7 +18,6 @@ from camuv.files import write_whole
 from camuv.report.methods import RunFacts, as_markdown, methods
 from camuv.report.spreadsheet import spare_path
 from camuv.report.tables import setting
-from camuv.report.topics import topics_of
 from camuv.workflow.config.added_keys import changed_settings
 from camuv.workflow.config.job import Job
 from camuv.workflow.console import describe
@@ -30,6 +29,10 @@ RECORD = "job.json"
 _LIKE_INPUTS = {
     "changes.csv",
     "loadings.csv",
+    "response.csv",
+    "arrows_between_series.csv",
+    "hidden_links.csv",
+    "next_experiments.csv",
     "check.csv",
     "total_effect.csv",
     "edges.csv",
@@ -156,6 +159,9 @@ def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
     write_config(job)
     if fit.total:
         files.append(write_json(job.folder / "total_effect.json", fit.total.to_dict()))
+    if fit.total and (response := fit.response):
+        said = {"cause": response.cause, "effect": response.effect, "answer": response.summary}
+        files.append(write_json(job.folder / "response.json", said | {"doubts": response.doubts}))
     paragraphs = methods(fit.graph, _facts(job, fit), fit.total)
     files.append(write_whole(job.folder / "methods.md", as_markdown(paragraphs)))
     figure, pdf = figure_of(job)
@@ -164,7 +170,7 @@ def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
     if fit.check:
         if pdf:
             files.append(report.plot_check(fit.check).save(job.folder / "graph.pdf"))
-        files += report.write_topics(job.folder, topics_of(fit.graph, fit.total), pictures=full)
+        files += report.write_topics(job.folder, fit.topics, pictures=full)
         return files + report.write_check(job.folder, fit.check, **shared)
     return files + report.write_result(
         job.folder,
@@ -172,6 +178,7 @@ def write_results(job: Job, fit: Fit, *, full: bool) -> list[Path]:
         curves=fit.model.effect_curves() if full else (),
         truth=fit.truth,
         scores=fit.metrics,
+        topics=fit.topics,
         figure=figure,
         pdf=pdf,
         **shared,
@@ -199,6 +206,7 @@ def _facts(job: Job, fit: Fit) -> RunFacts:
         trials=len(fit.trials),
         least_chance=getattr(fit.model.search, "min_confidence", None),
         checked=fit.check is not None,
+        followed=fit.response is not None,
     )
 
 

@@ -68,7 +68,14 @@ def _write_and_show(job: Job, fit: Fit, started: float) -> Record:
 
 
 def _show(job: Job, fit: Fit, **written: Any) -> None:
-    report.print_result(fit.graph, scores=fit.metrics, check=fit.check, total=fit.total, **written)
+    report.print_result(
+        fit.graph,
+        scores=fit.metrics,
+        check=fit.check,
+        total=fit.total,
+        topics=fit.topics,
+        **written,
+    )
 
 
 def _say_where_the_graph_is(job: Job, fit: Fit) -> None:

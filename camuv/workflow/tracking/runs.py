@@ -24,6 +24,7 @@ HEADLINE = (
     "edges/f1",
     "edges/precision",
     "best_guess/f1",
+    "summary/f1",
     "hidden/f1",
     "count/edges",
     "count/hidden_pairs",
@@ -31,7 +32,7 @@ HEADLINE = (
     "fit_seconds",
 )
 # The tags that hold a run's answers in words.
-ANSWERS = ("total_effect", "total_effect.doubts", "check", "changes")
+ANSWERS = ("total_effect", "total_effect.doubts", "response", "check", "changes")
 
 
 @dataclass(frozen=True)
