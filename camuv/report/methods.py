@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import camuv
 from camuv.graph import CausalGraph
 from camuv.graph.text import counted, lagged_copies, listed, some, visible
+from camuv.report.sentences import plain_context
 from camuv.report.topics import methods_of
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ _SEARCHES = {
     "auto": _Method(
         f"camuv's search 'auto', which extends causal additive models with unobserved variables "
         f"({_CAMUV})",
-        ("each variable follows the model above",),
+        ("this model holds",),
     ),
     "camuv": _Method(
         f"CAM-UV ({_CAMUV}), which marks the pairs that an unobserved variable may link",
@@ -163,7 +164,7 @@ def _on_the_data(graph: CausalGraph, run: RunFacts) -> Iterator[str]:
     yield from (note.brief for note in graph.note_records if note.kind in _ON_ROWS)
     left_out = (note.about for note in graph.note_records if note.kind == "left_out")
     if names := [name for about in left_out for name in about]:
-        yield f"{_names(names)} could not be used as {_a('variable', names)}."
+        yield f"{_names(names)} did not enter the graph."
     if (transform := graph.settings.get("transform")) in _TRANSFORMS:
         yield f"The values were replaced by {_TRANSFORMS[transform]}."
 
@@ -171,13 +172,15 @@ def _on_the_data(graph: CausalGraph, run: RunFacts) -> Iterator[str]:
 def _on_the_search(graph: CausalGraph, run: RunFacts) -> Iterator[str]:
     settings = graph.settings
     yield f"The causal graph was estimated with {_method(graph).name}."
-    if settings["search"] == "auto":
+    # Where it chooses the lags, auto has a model of its own, which the series' topic describes.
+    if settings["search"] == "auto" and not settings.get("lags_chosen"):
         yield _MODEL
         yield (
             "Causal orders were searched by likelihood and then sampled. Small neural networks, "
             "trained on simulated data, turned this evidence into a probability for each arrow "
             "and each hidden path."
         )
+    if settings["search"] == "auto":
         yield f"An arrow was stated if its probability was at least {run.least_chance:g}."
     if regressor := settings.get("regressor"):
         yield f"Regressions used {_REGRESSORS.get(regressor, f'the regressor {regressor!r}')}."
@@ -220,10 +223,13 @@ def _on_the_design(graph: CausalGraph) -> Iterator[str]:
     settings = graph.settings
     if names := settings.get("randomised"):
         yield f"{_names(names)} had been assigned at random, and could have no cause."
-    if names := settings.get("context"):
+    if names := plain_context(graph):
         yield f"{_names(names)} could act only as {_a('cause', names)}."
     if names := settings.get("categories"):
         yield f"{_names(names)} entered as {_a('nominal variable', names)}."
+    if settings.get("lags") and not settings.get("lags_chosen"):
+        steps = counted(settings["lags"], "step")
+        yield f"The rows were taken as steps in time, and causes could lie up to {steps} back."
     if name := settings.get("group"):
         yield f"The groups in '{name}' shared one graph, and each had its own functions."
     if name := settings.get("subject"):

@@ -11,7 +11,7 @@ from camuv.graph import CausalGraph
 from camuv.graph.drawing.content import summary_links
 from camuv.graph.links import Link, links_of
 from camuv.graph.pairs import USUAL_ALPHA
-from camuv.graph.text import counted, headline, listed
+from camuv.graph.text import context_columns, counted, headline, listed
 from camuv.graph.text import some as some
 from camuv.report.tables import estimate, is_missing, setting, setting_label
 from camuv.report.verdicts import VerdictGrid
@@ -42,6 +42,9 @@ def method_line(graph: CausalGraph) -> str:
     rows = settings.pop("rows", None)
     if settings.get("search") == "auto" and settings.get("alpha") == USUAL_ALPHA:
         del settings["alpha"]  # It is no level of a test there, so it is shown only if changed.
+    settings["context"] = plain_context(graph)
+    if settings.pop("lags_chosen", False):
+        settings["lags"] = "auto"
     choices = [
         f"{key}={setting(value)}"
         for key, value in settings.items()
@@ -49,6 +52,11 @@ def method_line(graph: CausalGraph) -> str:
     ]
     size = counted(rows, "row") if isinstance(rows, int) else ""
     return "; ".join(filter(None, [size, ", ".join(choices)]))
+
+
+def plain_context(graph: CausalGraph) -> list[str]:
+    """The context, less the randomised columns that are fitted in the same way."""
+    return sorted(context_columns(graph).difference(graph.settings.get("randomised") or ()))
 
 
 def other_notes(graph: CausalGraph) -> list[str]:

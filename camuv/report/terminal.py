@@ -76,18 +76,21 @@ def print_result(
         _warnings(console, graph.warnings)
         if not check:
             _headline(console, result_headline(graph), graph)
+            others = [topic for topic in topics if not topic.leads]
+            # For series, the topics hold the summary graph, and so come before any other link.
+            _topics(console, others if graph.summary else [])
             _sections(console, graph, "edges.csv" if folder else "to_frame()")
-            _topics(console, [topic for topic in topics if not topic.leads])
+            _topics(console, [] if graph.summary else others)
         said = {sentence for topic in topics for sentence in topic.sentences}
         if notes := [note for note in other_notes(graph) if note not in said]:
             _heading(console, "Notes")
             _bullets(console, notes)
-        grid, others = score_rows({} if check else scores or {})
+        grid, rest = score_rows({} if check else scores or {})
         if grid.body:
             _heading(console, "Against the true graph")
             _table(console, grid, text_columns=1)
-        if others:
-            console.print(Text(f"\n{visible(others)}", "dim"))
+        if rest:
+            console.print(Text(f"\n{visible(rest)}", "dim"))
         _files(console, folder, files)
     print_next(graph, command, check=check, total=total)
 
