@@ -226,7 +226,8 @@ def _recovery(fits: Fits, options: Namespace) -> None:
 
 def _print_recovery(name: str, data: Dataset, known: pd.DataFrame) -> None:
     model = CAMUV(search="auto").fit(frame := data.frame)
-    false = sum((e.cause, e.effect) not in data.truth.edges for e in model.graph_.edges)
+    true = data.truth.edges if data.truth else frozenset()
+    false = sum((e.cause, e.effect) not in true for e in model.graph_.edges)
     if not model.graph_.hidden_causes:
         print_row(name, "none" + ", with a warning" * _warned(model.graph_), "", "", false)
     for cause in model.graph_.hidden_causes:

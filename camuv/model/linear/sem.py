@@ -90,7 +90,7 @@ class Model:
         """The covariance of what the edges leave: implied, its inverse, and observed."""
         implied = self.loadings @ self.links @ self.loadings.T + np.diag(self.noises)
         observed = self.mixing @ self.sample.correlation @ self.mixing.T
-        return implied, np.linalg.inv(implied), observed
+        return implied, np.asarray(np.linalg.inv(implied), float), observed
 
     @cached_property
     def likelihood(self) -> float:
@@ -233,7 +233,7 @@ class Model:
 
     @cached_property
     def _covariance(self) -> Floats:
-        return np.linalg.inv(self._own_information)
+        return np.asarray(np.linalg.inv(self._own_information), float)
 
     def _stepped(self) -> "Model":
         slopes, information = self._slopes[self._places], self._own_information.copy()

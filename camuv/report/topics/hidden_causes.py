@@ -19,6 +19,11 @@ def topics(graph: CausalGraph) -> list[Topic]:
 def methods(graph: CausalGraph) -> list[str]:
     if not any(cause.loadings for cause in graph.hidden_causes):
         return []
+    if "measurement_error" in graph.settings:  # a graph that was checked, and not found
+        return [
+            "The stated hidden causes were fitted as a confirmatory factor model of the columns' "
+            "normal scores, and tested by modification indices."
+        ]
     return [
         f"The result has {counted(len(graph.hidden_causes), 'hidden cause')} (latent variables). "
         "These were started from a factor analysis of the columns' normal scores, and compared by "

@@ -43,9 +43,16 @@ def between_items(model: Model, structure: Structure, scores: NormalScores) -> B
         leads *= (weights > STRONG) & ~(items @ items.T)
     leads *= weights > WEAK
     ceiling = np.where(both, np.maximum(expit(leads / (4 if rough else 2) - 1), UNSURE), 1)
-    floor = _SURE * (both & (leads > _DECISIVE) & scores.edges(structure) & (not rough))
+    floor = np.where(both & (leads > _DECISIVE) & scores.edges(structure) & (not rough), _SURE, 0)
     bounds = _placed(floor, ceiling, scores, structure.space.observed)
     return bounds._replace(ceiling=np.maximum(bounds.ceiling, _curved_edges(structure)))
+
+
+def beside_categories(bounds: Bounds, items: Mask, structure: Structure) -> Bounds:
+    """No hidden cause is fitted for a category, so its link to an item may be that cause's."""
+    columns = structure.space.groups[0].columns[: len(items)]
+    pairs = np.outer(items, [column.nominal for column in columns])
+    return bounds._replace(ceiling=np.where(pairs | pairs.T, UNSURE, bounds.ceiling))
 
 
 def in_doubt(pairs: Mask, scores: NormalScores, size: int) -> Bounds:

@@ -7,11 +7,18 @@ import numpy as np
 
 from camuv.model.forms import RANKS, WIDE
 from camuv.model.linear.sem import FIRST_LOADING, Model
-from camuv.search.auto.hidden.arrows import STRONG, UNSURE, Bounds, between_items, in_doubt
+from camuv.search.auto.hidden.arrows import (
+    STRONG,
+    UNSURE,
+    Bounds,
+    beside_categories,
+    between_items,
+    in_doubt,
+)
 from camuv.search.auto.hidden.estimates import Causes, of_fit, of_scales, of_web
 from camuv.search.auto.hidden.normal_scores import NormalScores
 from camuv.search.auto.hidden.posterior import Posterior
-from camuv.search.auto.hidden.scales import MAY_BE_HUB, Scales, find_scales, salient
+from camuv.search.auto.hidden.scales import MAY_BE_HUB, Scales, find_scales, in_any, salient
 from camuv.search.auto.hidden.stochastic_em import (
     CLEARLY,
     FIRST_EFFORT,
@@ -63,17 +70,18 @@ def choose(space: SearchSpace, scores: NormalScores, count: int | None, restarts
     if scales and wins and scales.pure and _straight(plain):
         return _of_scales(_fitted(space, scores, scales.model), scores, scales)
 
-    best = with_wide_causes(plain, scores, count)
+    best, close = with_wide_causes(plain, scores, count), _straight(plain)
     if scales and wins and (count or _worth_a_fit(scales, plain)):
         lead = 2 * scores.sample.penalty if scales.pure else CLEARLY * space.rows
         needed = best.bound - _refund(scales.model) + (0 if count or best.posteriors else lead)
         fit = _fitted(space, scores, scales.model, needed)
         if fit.bound > needed and (count or scales.pure or credible(fit.structure)):
             return _of_scales(fit, scores, scales)
+        close |= fit.bound > needed - lead - 2 * CLEARLY * space.rows
     if best.posteriors:
         left = scores.places[dense_core(scores.edges(best.structure))]
         return Found(best.structure, best.posteriors, of_fit(best), tuple(left.tolist()))
-    return _undecided(plain, scores, scales)
+    return _undecided(plain, scores, scales if close else None)
 
 
 def _plainly_wins(scales: Scales) -> bool:
@@ -97,7 +105,7 @@ def _worth_a_fit(scales: Scales, plain: Structure) -> bool:
 
 def _straight(structure: Structure) -> bool:
     space, fitted = structure.space, structure.scores.fitted
-    gains = sum(fitted[i][structure.parents[i]] for i in range(space.observed))
+    gains = np.sum([fitted[i][structure.parents[i]] for i in range(space.observed)], axis=0)
     return bool(gains[WIDE] - gains[RANKS] < _STRAIGHT * space.rows * space.observed)
 
 
@@ -141,6 +149,7 @@ def _of_scales(fit: Fit, scores: NormalScores, scales: Scales) -> Found:
         free[:, : model.size] &= np.asarray(bounds.ceiling)[own].T > UNSURE
         model = model.with_terms(free)
     causes = of_scales(fit, model, scores, straight)
+    bounds = beside_categories(bounds, in_any(causes.effects), structure)
     places = tuple(scores.places.tolist())
     return Found(structure, fit.posteriors, causes, (), bounds, effective, scales, places)
 
@@ -151,8 +160,8 @@ def _undecided(plain: Structure, scores: NormalScores, scales: Scales | None) ->
     if web := find_web(plain, scores):
         members, kept = web.members, (web.model.edges | web.model.edges.T) & (not web.likely)
         causes = of_web(web, scores, size) if web.likely else None
-    elif scales and scales.pure and scales.margin > 0 and _straight(plain):
-        members, kept = salient(scales.model.loadings).any(axis=1), scales.model.edges
+    elif scales and scales.pure and scales.margin > 0:
+        members, kept = in_any(salient(scales.model.loadings)), scales.model.edges
     else:
         return Found(plain, [])
     bounds = in_doubt(np.outer(members, members) & ~(kept | kept.T), scores, size)

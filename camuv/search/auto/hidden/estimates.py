@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from camuv.model.columns import SCORE
-from camuv.model.linear.sem import Mask, Model
+from camuv.model.linear.sem import LEAST_ITEMS, Mask, Model
 from camuv.model.score import LocalScore
 from camuv.protocols import Floats, Problem
 from camuv.search.auto.hidden.normal_scores import NormalScores
@@ -59,6 +59,8 @@ def of_scales(fit: Fit, model: Model, scores: NormalScores, straight: bool) -> C
     np.fill_diagonal(links, 0)
     values = _linear_values(model, scores) if straight else (full.means, full.deviations)
     effects = salient(loadings) | curved
+    largest = np.argsort(-np.abs(loadings), axis=0)[:LEAST_ITEMS], np.arange(model.count)
+    effects[largest] |= loadings[largest] != 0
     return Causes(np.where(curved, full.loadings, loadings), effects, links, *values)
 
 

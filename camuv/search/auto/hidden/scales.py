@@ -42,7 +42,7 @@ class Scales(NamedTuple):
     @property
     def pure(self) -> bool:
         """Whether the factors do nearly all the work among their items, and edges little."""
-        items = self.model.loadings.any(axis=1)
+        items = in_any(self.model.loadings != 0)
         left, before = (m.edges[items | items[:, None]].sum() for m in (self.model, self.rival))
         return bool(left <= _EDGES_LEFT * before and _edge_share(self.model) < _FEW_EDGES)
 
@@ -81,6 +81,11 @@ def find_scales(sample: Sample, count: int | None = None) -> Scales | None:
     best = max(models, key=_gain)
     close = {m.count for m in models if m.gain > best.gain - sample.penalty / 2} - {0, best.count}
     return Scales(best, rival, _hubs(best), sorted(close)) if best.count else None
+
+
+def in_any(effects: Mask) -> Mask:
+    """The columns that are an effect of some factor."""
+    return np.count_nonzero(effects, axis=1) > 0
 
 
 def salient(loadings: Floats) -> Mask:
