@@ -279,7 +279,8 @@ def _believed(
         for edge, (cause, _) in zip(edges, belief.edges, strict=True)
         if edge in unsure and cause not in belief.causeless
     }
-    doubts |= {(e.cause, e.effect): (e.reason,) for e in (*said.reversed, *said.unsupported)}
+    for against in (said.reversed, said.unsupported):
+        doubts |= {(edge.cause, edge.effect): (edge.reason,) for edge in against}
     return CausalGraph(
         variables=variables,
         edges=tuple(

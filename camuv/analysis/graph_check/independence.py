@@ -141,7 +141,8 @@ def _departure(sample: Stratum, claim: Claim) -> Departure:
     # the two spreads go together.
     covariance = products @ products.T
     if lines > 1 and len(levels) > 1:
-        covariance = _at_least(covariance, np.kron(causes @ causes.T, levels @ levels.T / rows))
+        independent = np.kron(causes @ causes.T, levels @ levels.T / rows).astype(float)
+        covariance = _at_least(covariance, independent)
     inflation *= np.maximum(1, 0.5 * pooled / (covariance.diagonal() + 1e-300))
     covariance *= np.sqrt(np.outer(inflation, inflation))
     whitening = _whitening(covariance, least)

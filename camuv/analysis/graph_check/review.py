@@ -375,7 +375,11 @@ class Review:
 
     def _why_undirected(self, cause: int, effect: int) -> str | None:
         chances = self._chances_of(cause, effect)
-        if cause in self._causeless or chances.forward >= _SURE:
+        # Levels that shift a column and levels that are cut from it often fit alike, and then the
+        # search's chance is only its habit.
+        first = next(iter(self._strata))
+        has_levels = first.is_category(effect) or first.column(effect).distinct == 2
+        if cause in self._causeless or (chances.forward >= _SURE and not has_levels):
             return None
         rivals = [compare(self._strata, self._diagram, own) for own in self._rivals(cause, effect)]
         if not rivals:

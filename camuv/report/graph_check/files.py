@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from camuv.analysis import EffectCurve, effects_frame
+from camuv.analysis.graph_check.results import ends_of
 from camuv.files import write_whole
 from camuv.graph.drawing.panels import framed
 from camuv.report.graph_check import lists
@@ -82,7 +83,7 @@ def _page(
     from camuv.report.page import render
 
     graph = check.graph
-    doubted = {frozenset((e.cause, e.effect)) for e in (*check.reversed, *check.unsupported)}
+    doubted = {frozenset(ends_of(e)) for own in (check.reversed, check.unsupported) for e in own}
     pairs = list(effects.by_pair(curves).items())
     return render(
         "check.html",

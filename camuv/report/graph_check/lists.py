@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from camuv.analysis.graph_check.results import label_of
-from camuv.graph.text import counted, decimal, p_value, some
+from camuv.graph.text import counted, decimal, listed, p_value, some
 
 if TYPE_CHECKING:
     from camuv.checker import GraphCheck
@@ -68,9 +68,14 @@ def some_pairs(pairs: list[str], most: int) -> str:
 def scope(check: "GraphCheck") -> str:
     """What was tested, and what a pass is worth."""
     graph = check.graph
+    loadings = sum(len(cause.loadings) for cause in graph.hidden_causes)
+    covered = [
+        *([counted(len(graph.edges), "edge")] if graph.edges or not loadings else []),
+        *([counted(loadings, "loading")] if loadings else []),
+        f"{counted(check.tested, 'pair')} without a link",
+    ]
     return (
-        f"The check covers {counted(len(graph.edges), 'edge')} and "
-        f"{counted(check.tested, 'pair')} without a link, at a false-discovery "
+        f"The check covers {listed(covered)}, at a false-discovery "
         f"rate of {100 * graph.settings['fdr']:g} %. A claim that passes is not proved: other "
         "graphs may fit as well."
     )
