@@ -15,7 +15,7 @@ from camuv.search.auto.experiments.comparison import Compared, Comparison, Paren
 
 _SOME_CHANGE = 0.6  # the prior chance that a condition with unknown targets changed anything
 _PER_DEVIATION, _HUGE = 10.0, 10.0  # the Bayes factor that a size earns, and the largest size
-_WRONG_GRAPH = 0.3  # the least chance of the column that moved most in a condition of few rows
+_WRONG_GRAPH = 0.2  # the least chance of the column that moved most, if all conditions are short
 _LEAST_LISTED, _LEAST_CHANCE, _MOST = 5, 0.05, 0.99
 
 
@@ -37,11 +37,10 @@ def changes_of(comparison: Comparison, graphs: list[list[Parents]]) -> Changes:
     chances, sizes = chances / len(graphs), sizes / chances
 
     # A few rows cannot test the graph, so whatever moved most remains a suspect.
-    layout = comparison.layout
-    if (short := (layout.unknown & (layout.sizes < FEW_ROWS))[1:]).any():
+    if comparison.layout.sizes[1:].max() < FEW_ROWS:
         alone = comparison.under([frozenset()] * len(chances))
         moved = _without_drift(alone) * alone.sizes / (alone.sizes.max(axis=0) + 1e-12)
-        chances = np.maximum(chances, _WRONG_GRAPH * short * moved)
+        chances = np.maximum(chances, _WRONG_GRAPH * moved * comparison.layout.unknown[1:])
     return Changes(chances, sizes)
 
 
