@@ -12,6 +12,13 @@ from tests.release import record
 # Inner steps whose work no one function does now. None was public, and none is in a stored file.
 RETIRED = {
     "camuv.data.lagging": {"note_autocorrelation"},
+    "camuv.fitting.caveats.unconnected": {"unconnected"},
+    "camuv.fitting.context": {"context_effect"},
+    "camuv.search.auto.evidence.settings": {"setting_chances"},
+    "camuv.search.auto.hidden.counting": {"with_hidden_causes"},
+    "camuv.search.auto.hidden.estimates": {"latent_causes"},
+    "camuv.search.auto.sample": {"task_of", "worth_of"},
+    "camuv.search.auto.structure": {"Group", "Structure", "Task", "matrix_of"},
     "camuv.workflow.runs": {"single_name"},
 }
 MODULES = {release: record.load(release, "modules.json") for release in record.RELEASES}
