@@ -15,6 +15,7 @@ from camuv.series.dynamics.terms import Sources
 from camuv.series.history import Axis, Indices, Mask, demeaned, residuals, standardised
 
 _LOG_GAIN = 0.05  # in log-likelihood for each row
+_GROWTH = 1.5  # how much larger the steps are above the median than below it
 _LOG_SHIFT = 0.01  # standard deviations, which keep a zero finite
 _FEW_VALUES = 12
 
@@ -113,5 +114,9 @@ def _logs_if_better(values: Floats, axis: Axis) -> Floats | None:
     sizes = []
     for own in (shifted, logs):
         lagged = demeaned(axis.carried(own)[places - np.arange(3)[:, None]].astype(float), None)
-        sizes.append(np.abs(residuals(lagged[:1], lagged[1:])).mean() + 1e-12)
-    return logs if np.log(sizes[0] / sizes[1]) - logs.mean() > _LOG_GAIN else None
+        sizes.append(np.abs(residuals(lagged[:1], lagged[1:])[0]) + 1e-12)
+    # A skewed series gains from logarithms too, though its effects may be linear as it stands.
+    high = lagged[1] > np.median(lagged[1])
+    grows = high.any() and sizes[0][high].mean() > _GROWTH * sizes[0][~high].mean()
+    gain = np.log(sizes[0].mean() / sizes[1].mean()) - logs.mean()
+    return logs if grows and gain > _LOG_GAIN else None

@@ -1,8 +1,9 @@
 import pytest
 
 from camuv import CausalGraph, Edge, HiddenPair
-from camuv.data.truth import observed_truth
+from camuv.data.truth import Truth, observed_truth
 from camuv.evaluation.metrics import ceiling, score
+from camuv.graph.records.series import SummaryEdge
 
 # b → c passes the mediator M, and U acts on c and d.
 TRUTH = observed_truth([tuple(edge) for edge in ("ab", "bM", "Mc", "Uc", "Ud", "ae")], "abcde")
@@ -29,3 +30,21 @@ def test_scores_counted_by_hand():
 
 def test_an_empty_answer_scores_nothing():
     assert score(CausalGraph(tuple("abcde"), (), ()), TRUTH)["edges/precision"] == 0
+
+
+def test_a_truth_without_lags_is_scored_against_the_summary():
+    edges = (Edge("a[t-1]", "a", lag=1), Edge("a[t-1]", "b", lag=1), Edge("b[t-1]", "b", lag=1))
+    summary = (SummaryEdge("a", "b", 0.99, (1,)), SummaryEdge("b", "a", 0.2, verdict="unlikely"))
+    variables = ("a", "b", "a[t-1]", "b[t-1]")
+    for stored in (summary, ()):
+        graph = CausalGraph(variables, edges, settings={"lags": 1}, summary=stored)
+        metrics = score(graph, Truth(frozenset({("a", "b")})))
+        assert (metrics["edges/f1"], metrics["summary/f1"], metrics["edges/shd"]) == (1, 1, 0)
+        by_lag = score(graph, Truth(frozenset({("a[t-2]", "b")})))
+        assert (by_lag["edges/f1"], by_lag["summary/f1"]) == (0, 1)
+
+
+def test_an_edge_with_a_hidden_path_is_a_stated_hidden_pair():
+    graph = CausalGraph(tuple("abcde"), (Edge("b", "c", hidden_path=True), Edge("a", "b")))
+    metrics = score(graph, TRUTH)
+    assert (metrics["hidden/precision"], metrics["hidden/recall"]) == (1, 1 / 3)

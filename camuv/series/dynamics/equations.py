@@ -11,6 +11,7 @@ from camuv.protocols import Floats
 from camuv.series.dynamics.rules import Rules
 from camuv.series.dynamics.selection import Model, Penalties, Selection
 from camuv.series.dynamics.terms import (
+    SHORT_LAGS,
     VALUE,
     Sources,
     Term,
@@ -24,6 +25,7 @@ Part = Indices | slice
 
 _TYPICAL_EFFECT = 0.25  # as a partial correlation: the width of a coefficient's prior
 _REQUIRED = -1e4  # the penalty of a term that knowledge requires
+_FAR_OWN = 3.0  # Far lags of the own past are many, and no link's penalty guards them.
 _SPANS = (7, 25, 101)
 _OUTLYING = 6.0  # mean absolute deviations
 
@@ -112,11 +114,12 @@ class Equation:
         }
         links = link_penalties.take(self.sources, mode="clip") + sizes.sum() * weakest / 2
         windows = np.array([window_penalty(term.first, term.last) for term in self.terms])
+        far = np.array([term.first == term.last > SHORT_LAGS for term in self.terms], bool)
         return Penalties(
             term=np.array(
                 [_REQUIRED if t in required else each + function_penalty(t) for t in self.terms]
             ),
-            window=windows * np.where(self.foreign, 1, 0.5),
+            window=np.where(self.foreign, windows, np.where(far, windows + _FAR_OWN, windows / 2)),
             cause=links * self.foreign,
             windows=np.array([number[term[:3]] for term in self.terms], np.intp),
             causes=self.sources,

@@ -9,11 +9,10 @@ from camuv.protocols import Floats, Progress
 from camuv.series.dynamics.drivers import Factors, common_factors, slow_drivers, slow_ties
 from camuv.series.dynamics.equations import Equation, Setting, spread_of
 from camuv.series.dynamics.screening import Screen
-from camuv.series.dynamics.terms import INNOVATION, VALUE, Term, ladder
+from camuv.series.dynamics.terms import INNOVATION, SHORT_LAGS, VALUE, Term, ladder
 from camuv.series.history import Indices, demeaned, residuals, standardised
 
 _ROUNDS = 2
-_SHORT_LAGS = 4
 _SHORT_TERMS = 32  # With few series, their short lags are all tried, whatever the screen says.
 _RUNNERS_UP = 16
 _BLOCK = 16  # steps, over which a slow driver hardly changes
@@ -42,7 +41,7 @@ class Rounds:
         self.units: list[Indices | None] = [None] * count
         self.chosen: list[list[Term]] = [[] for _ in range(count)]
         self._candidates: list[list[Term]] = [[] for _ in range(count)]
-        self._depth = min(_SHORT_LAGS, axis.horizon)
+        self._depth = min(SHORT_LAGS, axis.horizon)
         self._short: list[Term] = []
         self._link_penalty = math.log(count)
 

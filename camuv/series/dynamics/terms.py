@@ -16,6 +16,7 @@ from camuv.series.history import Axis, Indices, demeaned, standardised
 
 VALUE, INNOVATION = 0, 1  # An innovation is what a series' past did not foretell.
 WAVES = range(2, 8)  # As many again may follow, of the series less its trend and season.
+SHORT_LAGS = 4
 
 _ORDERS = np.array([2, 1, 3, 4, 5, 6])
 _ADJUSTED_FROM = 0.1  # the share of a series' variance that its baseline explains
