@@ -36,8 +36,8 @@ class Step:
         """In the largest unit of which it is a whole number. Months and years vary in length."""
         for unit, length in reversed(SECONDS.items()):
             count = round(seconds / length)
-            slack = 0.09 / max(count, 1) if unit in ("month", "year") else 1e-3
-            if count and abs(seconds / length / count - 1) <= slack and seconds != 28 * _DAY:
+            slack = 0.06 / max(count, 1) if unit in ("month", "year") else 1e-3
+            if count and abs(seconds / length / count - 1) <= slack:
                 return cls(count, unit, clock)
         return cls(seconds, "s", clock)
 

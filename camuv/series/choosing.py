@@ -88,14 +88,11 @@ class _Study(NamedTuple):
         rounds = Rounds(setting, prepared.without_baseline(prepared.values), caution, progress)
         found = weigh(rounds, np.random.default_rng(self.plan.seed), progress)
         rows = np.sort(setting.rows[found.used])
-        driven = _driven(rounds, found)
         if search is options and (found.fast or _has_shared_noise(found)):
             every = np.flatnonzero(among) if len(among) <= most else rows
             levels = fit_levels(prepared, self.plan, self.knowledge, self.names, every, progress)
-            found = with_levels(
-                found, levels.graph, prepared, rounds.own_shocks if found.fast else rounds.shocks
-            )
-            driven = [] if found.fast else driven
+            found = with_levels(found, levels.graph, prepared, rounds)
+        driven = _driven(rounds, found)
 
         links = self._among_columns(rounds, found, search is options, progress)
         last = {(j, lag) for j in prepared.series for lag in (1, *named_lags(self.knowledge))}
@@ -213,7 +210,11 @@ def _has_shared_noise(found: Links) -> bool:
 def _driven(rounds: Rounds, found: Links) -> list[list[int]]:
     """The sets of series that are tied to each other, and whose equations took a slow driver."""
     took = np.array([any(t.source == rounds.slow_source for t in own) for own in found.terms])
-    count, labels = connected_components((rounds.ties != 0) & np.outer(took, took))
+    tied = (rounds.ties != 0) & np.outer(took, took)
+    for (i, j), link in found.pairs.items():
+        if found.fast and link.chance >= LIKELY / 2:  # A fast effect ties two noises as well.
+            tied[i, j] = tied[j, i] = False
+    count, labels = connected_components(tied)
     sets = (np.flatnonzero(labels == label).tolist() for label in range(count))
     return [own for own in sets if len(own) > 1]
 

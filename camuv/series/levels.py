@@ -14,9 +14,11 @@ from camuv.graph import CausalGraph, Knowledge, PairChances
 from camuv.model.rows import autocorrelations
 from camuv.protocols import Floats, Progress
 from camuv.series.dynamics.links import SAME_STEP, Link, Links, Window
+from camuv.series.dynamics.rounds import Rounds
 from camuv.series.history import Indices, standardised
 from camuv.series.lagged import lagged_table, named_lags
 from camuv.series.prepared import Prepared
+from camuv.series.summary import LIKELY
 
 _SPURIOUS = 0.25  # the share of its chance that a link keeps if only slow movement shows it
 _SUPPORT = 2.0  # standard errors, and one more for slow series
@@ -46,10 +48,11 @@ def fit_levels(
     return plan.run(replace(table, values=values).take(rows), progress)
 
 
-def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, shocks: Floats) -> Links:
+def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, rounds: Rounds) -> Links:
     """Gives the direction that the levels show to each pair whose lags show none."""
     names = [prepared.table.names[j] for j in prepared.series]
     chances = {frozenset(pair.between): pair for pair in graph.probabilities}
+    shocks = rounds.own_shocks if links.fast else rounds.shocks
     supported = _supported(prepared, shocks)
     strengths = np.abs(shocks @ shocks.T) / shocks.shape[1]
     signs = np.where(shocks @ shocks.T > 0, "+", "-")
@@ -58,15 +61,20 @@ def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, shocks: Fl
         ends = (names[i], names[j])
         found = chances.get(frozenset(ends), PairChances(ends, 0, 0, 0)).starting_at(names[i])
         both = [links.pairs.get(pair, Link()) for pair in ((i, j), (j, i))]
+        if any(link.builds_up for link in both):
+            continue
         shared = min(both[0].shared + both[1].shared, 1)
-        share = (1 if supported[i, j] else _SPURIOUS) if links.fast else _SUREST * shared
+        driven = rounds.driven(i)[j] and shared + both[0].chance + both[1].chance < LIKELY
+        share = _SUREST * shared
+        if links.fast:
+            share = 1 if supported[i, j] and not driven else _SPURIOUS
         linked = found.linked if links.fast else 0
         ways = (found.forward, found.backward)
         for pair, link, chance in zip(((i, j), (j, i)), both, ways, strict=True):
             windows, rest = dict(link.windows), link.chance
             if links.fast:
                 # Noise of measurement lends a weak lagged link to any pair that is linked at once.
-                weakest = strengths[i, j] if max(linked, shared) >= 0.5 else 0
+                weakest = strengths[i, j] if max(linked, shared) >= LIKELY else 0
                 windows = {s: w for s, w in windows.items() if s[1] and w.strength > weakest}
                 rest = max((window.chance for window in windows.values()), default=0)
             if share * chance > 0:
@@ -75,7 +83,7 @@ def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, shocks: Fl
                 windows[SAME_STEP] = own
             total = max(rest, windows[SAME_STEP].chance if SAME_STEP in windows else 0)
             left = found.hidden if links.fast else shared * (1 - _SUREST * found.linked)
-            pairs[pair] = Link(total, left / 2, link.episodic and not links.fast, windows)
+            pairs[pair] = Link(total, left / 2, link.episodic and total == rest, windows=windows)
     return links._replace(pairs=pairs)
 
 

@@ -21,7 +21,7 @@ def clock_notes(prepared: Prepared) -> Iterator[Note]:
         text = "Logarithms were taken of {}, whose steps grow with the level."
         yield note(text, "series_logarithms", prepared.logged)
     if baseline.periods:
-        periods = " and ".join(step.span(float(f"{p:.4g}")) for p in baseline.periods)
+        periods = " and ".join(step.span(round(p, 1)) for p in baseline.periods)
         text = (
             f"A season shows in {{}}, with a cycle of {periods}. It was taken out of every series, "
             "so that sharing it makes no link."

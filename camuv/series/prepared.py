@@ -90,8 +90,10 @@ class Prepared:
             )
         terms = np.vstack([self.clock_terms, *self.outside.values()])
         subjects = self.table.subjects
+        trend = demeaned(self.clock_terms[len(self.clock_terms) - self.baseline.trend :], None)
+        versions = (self.values, residuals(self.values, trend), self.without_baseline(self.values))
         return Setting(
-            Sources.of(self.values, self.without_baseline(self.values), self.axis),
+            Sources.of(versions, self.axis),
             rules,
             rows,
             among[rows],

@@ -72,7 +72,7 @@ def summary_of(
         elif chance is None or chance >= LIKELY:
             verdict = "unsure"
         sign = "~" if len(signs) > 1 else next(iter(signs), None)
-        chance = None if chance is None else round(chance, 4)
+        chance = None if chance is None else round(float(chance), 4)
         delay = _in_words(lags, step)
         found.append(SummaryEdge(cause, effect, chance, tuple(lags), delay, sign, verdict))
     return tuple(sorted(found, key=lambda edge: (-(edge.chance or 0), edge.cause, edge.effect)))

@@ -68,7 +68,7 @@ def state(
     windows = {pair: window for pair, window in windows.items() if edges.allowed[pair]}
 
     def chance(pair: Pair) -> float:
-        return round(min(windows[pair].chance, 1), 4) if pair in windows else 0.0
+        return round(float(min(windows[pair].chance, 1)), 4) if pair in windows else 0.0
 
     pairs = {
         frozenset(pair): pair
@@ -88,7 +88,7 @@ def state(
             links[way].shared for way in (pair, (b, a)) if way in links and max(way) < present
         )
         is_driven = pair in driven or (b, a) in driven
-        hidden = round(min(max(shared, 0.9 * is_driven), 1), 4)
+        hidden = round(float(min(max(shared, 0.9 * is_driven), 1)), 4)
         if max(forward, hidden) < 0.01:
             continue
         finding.chances[pair] = Chances(forward, backward, hidden, 0.0, hidden)

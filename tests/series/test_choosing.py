@@ -149,7 +149,8 @@ def test_groups_have_their_own_functions():
     a, e = noises(2)
     sign = np.repeat([1, -1], 300)
     model = fit({"a": a, "b": sign * delayed(a, 2) + e, "site": sign}, group="site")
-    assert arrows(model) == {("a", "b"): (2,)}
+    (edge,) = (edge for edge in model.graph_.summary if edge.verdict == "sure")
+    assert (edge.cause, edge.effect, edge.lags, edge.sign) == ("a", "b", (2,), "~")
 
 
 @pytest.mark.parametrize("lags", [1, "auto"])

@@ -13,20 +13,23 @@ from camuv.series.dynamics.equations import Equation, Setting
 from camuv.series.dynamics.orders import earlier_sets, negentropy
 from camuv.series.dynamics.rounds import Rounds
 from camuv.series.dynamics.selection import Model
-from camuv.series.dynamics.terms import INNOVATION, Term, function_penalty
-from camuv.series.history import Indices, Mask, residuals
+from camuv.series.dynamics.terms import INNOVATION, VALUE, Term
+from camuv.series.history import Indices, Mask, residuals, standardised
 
 Span = tuple[int, int]
 SAME_STEP = (0, 0)
 
 _LEAST_ROWS = 0.4  # the share that must be left when rows without a chosen lag are dropped
 _NOTABLE = 0.02
+_STIRRED, _STIRRED_ODDS, _STIRRED_SCALE = 0.3, 25.0, 5.0
+_ORDER_ODDS = 2.5
 _SHAPE_WEIGHT, _MOST_NEGENTROPY = 0.5, 0.3
 _FEW_VALUES = 12
 _MONOTONE = 0.6
 _STRETCHES = 40
 _EPISODIC, _RECURRING, _SUREST = 0.6, 5.0, 0.995
-_FAST_LAGGED, _FAST_DYNAMIC, _LEAST_GAIN = 0.3, 0.2, 3.0
+_FAST_LAGGED, _LEAST_GAIN = 0.3, 3.0
+_DECISIVE, _LEAST_LEAD, _LEAD_SHARE = 0.95, 10.0, 0.1
 
 
 class Window(NamedTuple):
@@ -41,12 +44,14 @@ class Window(NamedTuple):
 class Link:
     """`shared` is the chance that the two noises go together in a way that gives no direction.
 
-    The evidence for an `episodic` link comes from a few stretches of time.
+    The evidence for an `episodic` link comes from a few stretches of time. One that `builds_up`
+    has a direction within the step that the series' memory shows.
     """
 
     chance: float = 0.0
     shared: float = 0.0
     episodic: bool = False
+    builds_up: bool = False
     windows: dict[Span, Window] = field(default_factory=dict)
 
 
@@ -97,12 +102,17 @@ class _Target:
                     model, allowed = rival, allowed ^ own
         return model, allowed
 
-    def by_noises(self, earlier: frozenset[int]) -> float:
-        """The score if no neighbour may enter by its value, without the penalty for that."""
-        offered = self._of(earlier) & self._noises
-        model = self.selection.best(self.past | offered, self.lagged)
-        surcharge = function_penalty(Term(0, 0, 0, INNOVATION))
-        return model.score + surcharge * np.count_nonzero(model.inside & offered)
+    def builds_up(self, model: Model, allowed: Mask, source: int) -> bool:
+        """Whether the source's value fits far better than its noise, by a straight line.
+
+        Then the effect is carried on by the series' memory, which shows its direction.
+        """
+        own = self._of(frozenset([source]))
+        taken = np.flatnonzero(model.inside & own).tolist()
+        if [self.equation.terms[k].function for k in taken] != [VALUE]:
+            return False
+        lead = model.score - self.selection.best(allowed ^ own, model).score
+        return lead > max(_LEAST_LEAD, -_LEAD_SHARE * self.selection.gains(model)[taken[0]])
 
     def score(self, earlier: frozenset[int]) -> float:
         """With what a noise that is not Gaussian says about the direction."""
@@ -123,8 +133,8 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
     ]
     orders = earlier_sets(neighbours, lambda j, earlier: targets[j].score(earlier), rng)
     pairs: dict[tuple[int, int], Link] = defaultdict(Link)
-    terms, lagged, same_step, dynamic = [], 0.0, 0.0, 0.0
-    stretches = _stretches(setting)
+    terms, lagged, same_step = [], 0.0, 0.0
+    stretches, stirred = _stretches(setting), _stirred_together(rounds.spreads)
     for j, (target, sets) in enumerate(zip(targets, orders, strict=True)):
         progress("Weighing the links", j + 1, len(targets))
         least = min(_NOTABLE, max(sets.values()))
@@ -135,24 +145,56 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
             model, odds = target.selection.log_odds(start, allowed, setting.count)
             for i in np.flatnonzero(expit(odds) * share > 1e-3).tolist():
                 own = allowed & (target.equation.sources == i)
-                _add(pairs[i, j], target.equation, model, own, expit(odds[i]), share, stretches)
+                chance = expit(odds[i])
+                if stirred[i, j]:
+                    chance = min(chance, _at_most((odds[i] - _STIRRED_ODDS) / _STIRRED_SCALE))
+                _add(pairs[i, j], target.equation, model, own, chance, share, stretches)
+                pairs[i, j].episodic |= bool(stirred[i, j] and odds[i] < _STIRRED_ODDS)
             lagged += share * (target.lagged.score - target.alone.score)
             same_step += share * (start.score - target.lagged.score)
-            dynamic += share * (start.score - target.by_noises(earlier))
+        for i in earlier:
+            if (i, j) in pairs and pairs[i, j].chance > _DECISIVE:
+                pairs[i, j].builds_up = target.builds_up(model, allowed, i)
         terms.append(target.equation.chosen(model))
-    linked = sum(map(len, neighbours))
     if lagged < _LEAST_GAIN * rounds.factors.count:
         # With nothing lagged to protect, the search on the levels may judge the factors too.
         same_step -= len(setting.rows) / 2 * np.linalg.slogdet(rounds.factors.correlations)[1]
-    fast = (
-        lagged < _FAST_LAGGED * same_step + _LEAST_GAIN
-        and dynamic <= _FAST_DYNAMIC * same_step + linked
-    )
+    for j, own in enumerate(neighbours):
+        for i in own:
+            if i < j:
+                _soften(pairs[i, j], pairs[j, i])
+    fast = lagged < _FAST_LAGGED * same_step + _LEAST_GAIN
     import os
 
     if os.environ.get("DEBUG"):
-        print("   regime", round(same_step), round(lagged), round(dynamic), linked, fast)
+        print(
+            "   regime",
+            round(same_step),
+            round(lagged),
+            fast,
+            sum(l.builds_up for l in pairs.values()),
+        )
+    if "FAST" in os.environ:
+        fast = os.environ["FAST"] == "1"
     return Links(dict(pairs), terms, setting.used, fast and not setting.rules.required)
+
+
+def _soften(first: Link, second: Link) -> None:
+    """Takes a little off the odds of the likelier direction within a step.
+
+    Where the data favour neither, more orders start with the middle of a chain than with an end.
+    """
+    ways = [link.windows.get(SAME_STEP, Window(0.0)) for link in (first, second)]
+    if ways[0].chance < ways[1].chance:
+        first, second, ways = second, first, ways[::-1]
+    likelier, other = (way.chance for way in ways)
+    if likelier:
+        odds = max(likelier / (other + 1e-9) / _ORDER_ODDS, (likelier / (other + 1e-9)) ** 0.3)
+        moved = likelier - (likelier + other) * odds / (1 + odds)
+        for link, way, change in ((first, ways[0], -moved), (second, ways[1], moved)):
+            link.windows[SAME_STEP] = ways[0]._replace(chance=way.chance + change)
+            delayed = (own.chance for span, own in link.windows.items() if span != SAME_STEP)
+            link.chance = min(max(link.chance + change, *delayed, 0), _SUREST)
 
 
 def _with_whole_past(rounds: Rounds) -> Mask:
@@ -163,6 +205,19 @@ def _with_whole_past(rounds: Rounds) -> Mask:
         fewer = used & setting.sources.axis.having(lag)[setting.rows]
         used = fewer if fewer.sum() >= least else used
     return used
+
+
+def _stirred_together(spreads: Floats) -> Mask:
+    """The pairs that are restless at the same times, as if from events that reach both."""
+    logs = standardised(np.log(spreads))
+    together = logs @ logs.T / logs.shape[1] > _STIRRED
+    varied = np.ptp(spreads, axis=1) > spreads.min(axis=1)
+    return together & np.outer(varied, varied) & ~np.eye(len(logs), dtype=bool)
+
+
+def _at_most(log_odds: float) -> float:
+    """The highest chance for a link, given the log odds that it is more than a few events."""
+    return float(_EPISODIC + (_SUREST - _EPISODIC) * expit(log_odds))
 
 
 def _stretches(setting: Setting) -> Indices:
@@ -197,8 +252,7 @@ def _add(
         return
     if equation.foreign[taken[0]] and chance > _EPISODIC:
         gain = _recurring_gain(equation, model, taken, stretches)
-        most = _EPISODIC + (_SUREST - _EPISODIC) * expit(gain - _RECURRING)
-        link.episodic, chance = gain < _RECURRING, min(chance, most)
+        link.episodic, chance = gain < _RECURRING, min(chance, _at_most(gain - _RECURRING))
     link.chance += share * chance
 
     losses = {}

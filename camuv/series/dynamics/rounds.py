@@ -10,13 +10,14 @@ from camuv.series.dynamics.drivers import Factors, common_factors, slow_drivers,
 from camuv.series.dynamics.equations import Equation, Setting, spread_of
 from camuv.series.dynamics.screening import Screen
 from camuv.series.dynamics.terms import INNOVATION, SHORT_LAGS, VALUE, Term, ladder
-from camuv.series.history import Indices, demeaned, residuals, standardised
+from camuv.series.history import Indices, Mask, demeaned, residuals, standardised
 
 _ROUNDS = 2
 _SHORT_TERMS = 32  # With few series, their short lags are all tried, whatever the screen says.
 _RUNNERS_UP = 16
 _BLOCK = 16  # steps, over which a slow driver hardly changes
 _LEAST_PENALTY = 1.0
+_WANDERING, _FOR_WANDERING = 60.0, 3.0  # the rows times Durbin and Watson's statistic; a penalty
 _SHARED_STRENGTH, _MOST_FOR_SHARED = 0.1, 6.0
 
 
@@ -45,6 +46,9 @@ class Rounds:
         self._short: list[Term] = []
         self._link_penalty = math.log(count)
 
+        steps = np.diff(adjusted[:, setting.rows]).var(axis=1) / (adjusted.var(axis=1) + 1e-300)
+        self._wandering = steps * len(setting.rows) < _WANDERING
+
         self._fit()
         if setting.units is not None:
             self.units = [self._own_intercepts(noise) for noise in self.noises]
@@ -68,6 +72,11 @@ class Rounds:
     def slow_source(self) -> int:
         """The number that the terms of a slow driver carry."""
         return self.setting.count + self.factors.count
+
+    def driven(self, target: int) -> Mask:
+        """The series that seem to share a slow driver with this one."""
+        tied = self.ties != 0
+        return tied[target] | (tied[target] @ tied)
 
     def neighbours(self) -> list[list[int]]:
         """For each series, those that may be linked with it within a step."""
@@ -105,11 +114,13 @@ class Rounds:
         return Equation(setting, target, terms, given, weights, units, self._penalties(target))
 
     def _penalties(self, target: int) -> Floats:
-        """A driver is only estimated, so those that share one need a stronger link to show it."""
-        tied = self.ties != 0
-        shared = tied[target] | (tied[target] @ tied)
+        """A driver is only estimated, so those that share one need a stronger link to show it.
+
+        So do two series that wander like random walks, whose statistics have longer tails.
+        """
         extra = min(len(self.setting.rows) * _SHARED_STRENGTH**2 / 2, _MOST_FOR_SHARED)
-        return self._link_penalty + self._caution + extra * shared
+        wandering = _FOR_WANDERING * self._wandering * self._wandering[target]
+        return self._link_penalty + self._caution + extra * self.driven(target) + wandering
 
     def _learn_density(self) -> None:
         """Empirical Bayes: the fewer pairs are linked, the more a link must show."""

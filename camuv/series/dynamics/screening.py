@@ -36,9 +36,10 @@ class Screen:
         self.sources, self.noises = sources, standardised(noises).clip(-_CLIP, _CLIP)
         places, probes = axis.places[rows], []
         for laid in sources.functions:
-            curves = laid[WAVES[0] :][:_CURVES] if len(laid) > 2 else laid[[VALUE] * _CURVES]
-            plain = standardised(np.vstack([laid[[INNOVATION, VALUE]], curves])[:, places])
-            own = np.vstack([plain, whitened(curves, places)]).clip(-_CLIP, _CLIP)
+            curves = laid[WAVES[0] :] if len(laid) > WAVES[0] else laid[[VALUE] * len(WAVES)]
+            plain = np.vstack([laid[[INNOVATION, VALUE]], curves[:_CURVES]])[:, places]
+            sharp = whitened(curves[-len(WAVES) :][:_CURVES], places)
+            own = np.vstack([standardised(plain), sharp]).clip(-_CLIP, _CLIP)
             probes.append(axis.spread(own, rows))
         stacked, targets = np.vstack(probes), axis.spread(self.noises, rows)
         seen, end = axis.spread(np.ones(len(rows)), rows), targets.shape[1]

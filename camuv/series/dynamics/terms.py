@@ -15,7 +15,7 @@ from camuv.protocols import Floats
 from camuv.series.history import Axis, Indices, demeaned, standardised
 
 VALUE, INNOVATION = 0, 1  # An innovation is what a series' past did not foretell.
-WAVES = range(2, 8)  # As many again may follow, of the series less its trend and season.
+WAVES = range(2, 8)  # More may follow, of the series less its trend or season.
 SHORT_LAGS = 4
 
 _ORDERS = np.array([2, 1, 3, 4, 5, 6])
@@ -37,13 +37,17 @@ class Sources:
     functions: list[NDArray[np.float32]]
 
     @classmethod
-    def of(cls, values: Floats, adjusted: Floats, axis: Axis) -> Self:
-        """From series × row, standardised, and the same less the baseline."""
+    def of(cls, versions: Sequence[Floats], axis: Axis) -> Self:
+        """From series × row, standardised, and the same less the trend, and less the seasons too.
+
+        A trend or a season may be part of what a series passes on, or only of how it is measured.
+        """
         functions = []
-        for value, rest in zip(values, adjusted, strict=True):
-            own = [value[None], np.zeros((1, len(value))), _waves(value)]
-            if rest.var() < 1 - _ADJUSTED_FROM:
-                own.append(_waves(rest))
+        for value, *adjusted in zip(*versions, strict=True):
+            own, last = [value[None], np.zeros((1, len(value))), _waves(value)], value
+            for rest in adjusted:
+                if rest.var() < (1 - _ADJUSTED_FROM) * last.var():
+                    own.append(_waves(last := rest))
             functions.append(axis.carried(np.vstack(own)))
         return cls(axis, functions)
 
