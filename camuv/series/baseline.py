@@ -69,11 +69,11 @@ class _OwnPast:
         self.moving = [j for j in range(timeline.values.shape[1]) if j not in timeline.fixed]
         laid = axis.carried(standardised(timeline.values.T[self.moving]))
         places = axis.places[self.rows] - np.arange(min(_OWN_LAGS, axis.horizon) + 1)[:, None]
-        self.lagged = [demeaned(series[places].astype(float), self.units) for series in laid]
+        self.lagged = np.array([demeaned(own[places].astype(float), self.units) for own in laid])
 
     def residuals(self, baseline: Baseline) -> Floats:
         terms = demeaned(baseline.terms(self.ticks)[:, self.rows], self.units)
-        left = (residuals(lagged, terms) for lagged in self.lagged)
+        left = residuals(self.lagged.reshape(-1, len(self.rows)), terms).reshape(self.lagged.shape)
         return np.vstack([residuals(lagged[:1], lagged[1:]) for lagged in left])
 
     def log_likelihoods(self, baseline: Baseline) -> Floats:

@@ -77,6 +77,8 @@ def demeaned(values: Floats, units: Indices | None, weights: Floats | None = Non
 
 def residuals(targets: Floats, regressors: Floats, weights: Floats | float = 1.0) -> Floats:
     """Of least squares without an intercept. Both are column × row."""
+    if not len(regressors):
+        return np.array(targets)
     weighted = regressors * weights
     gram = weighted @ regressors.T
     ridge = np.diag(1e-9 * gram.diagonal() + 1e-12)

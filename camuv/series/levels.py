@@ -23,7 +23,7 @@ from camuv.series.summary import LIKELY
 _SPURIOUS = 0.25  # the share of its chance that a link keeps if only slow movement shows it
 _SUPPORT = 2.0  # standard errors, and one more for slow series
 _WHITE, _SLOW = 1.5, 4.0  # factors by which memory inflates the variance of a correlation
-_SUREST = 0.9
+_SUREST, _SKEWED = 0.9, 0.45
 
 
 def fit_levels(
@@ -76,6 +76,10 @@ def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, rounds: Ro
                 # Noise of measurement lends a weak lagged link to any pair that is linked at once.
                 weakest = strengths[i, j] if max(linked, shared) >= LIKELY else 0
                 windows = {s: w for s, w in windows.items() if s[1] and w.strength > weakest}
+                # So do clocks that are a little apart, to any pair that moves together.
+                for span, window in windows.items():
+                    if window.strength < strengths[i, j]:
+                        windows[span] = window._replace(chance=min(window.chance, _SKEWED))
                 rest = max((window.chance for window in windows.values()), default=0)
             if share * chance > 0:
                 before = windows[SAME_STEP].chance if SAME_STEP in windows else 0

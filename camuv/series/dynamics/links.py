@@ -20,7 +20,7 @@ Span = tuple[int, int]
 SAME_STEP = (0, 0)
 
 _LEAST_ROWS = 0.4  # the share that must be left when rows without a chosen lag are dropped
-_NOTABLE = 0.02
+_NOTABLE, _NEGLIGIBLE = 0.02, 0.008
 _STIRRED, _STIRRED_ODDS, _STIRRED_SCALE = 0.3, 25.0, 5.0
 _ORDER_ODDS = 2.5
 _SHAPE_WEIGHT, _MOST_NEGENTROPY = 0.5, 0.3
@@ -103,13 +103,13 @@ class _Target:
         return model, allowed
 
     def builds_up(self, model: Model, allowed: Mask, source: int) -> bool:
-        """Whether the source's value fits far better than its noise, by a straight line.
+        """Whether the source's value alone, as a straight line, fits far better than its noise.
 
         Then the effect is carried on by the series' memory, which shows its direction.
         """
         own = self._of(frozenset([source]))
-        taken = np.flatnonzero(model.inside & own).tolist()
-        if [self.equation.terms[k].function for k in taken] != [VALUE]:
+        taken = np.flatnonzero(model.inside & (self.equation.sources == source)).tolist()
+        if [self.equation.terms[k] for k in taken] != [Term(source, 0, 0, VALUE)]:
             return False
         lead = model.score - self.selection.best(allowed ^ own, model).score
         return lead > max(_LEAST_LEAD, -_LEAD_SHARE * self.selection.gains(model)[taken[0]])
@@ -143,7 +143,7 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
             share = likely[earlier] / sum(likely.values())
             start, allowed = target.best(earlier)
             model, odds = target.selection.log_odds(start, allowed, setting.count)
-            for i in np.flatnonzero(expit(odds) * share > 1e-3).tolist():
+            for i in np.flatnonzero(expit(odds) * share > _NEGLIGIBLE).tolist():
                 own = allowed & (target.equation.sources == i)
                 chance = expit(odds[i])
                 if stirred[i, j]:

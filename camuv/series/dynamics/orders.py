@@ -10,7 +10,7 @@ from camuv.protocols import Floats
 
 Score = Callable[[int, frozenset[int]], float]
 
-_SWEEPS, _WARM_UP = 40, 8
+_SWEEPS, _WARM_UP = 30, 6
 
 
 def earlier_sets(

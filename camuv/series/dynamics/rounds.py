@@ -1,14 +1,14 @@
 """Rounds of screening and selection, between which the noises and the drivers are estimated."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from camuv.protocols import Floats, Progress
 from camuv.series.dynamics.drivers import Factors, common_factors, slow_drivers, slow_ties
 from camuv.series.dynamics.equations import Equation, Setting, spread_of
-from camuv.series.dynamics.screening import Screen
+from camuv.series.dynamics.screening import Screen, probes_of
 from camuv.series.dynamics.terms import INNOVATION, SHORT_LAGS, VALUE, Term, ladder
 from camuv.series.history import Indices, Mask, demeaned, residuals, standardised
 
@@ -44,15 +44,16 @@ class Rounds:
         self._candidates: list[list[Term]] = [[] for _ in range(count)]
         self._depth = min(SHORT_LAGS, axis.horizon)
         self._short: list[Term] = []
+        self._probes = np.empty((0, 0, 0), np.float32)
         self._link_penalty = math.log(count)
 
         steps = np.diff(adjusted[:, setting.rows]).var(axis=1) / (adjusted.var(axis=1) + 1e-300)
         self._wandering = steps * len(setting.rows) < _WANDERING
 
-        self._fit()
+        self._fit(range(count))
         if setting.units is not None:
             self.units = [self._own_intercepts(noise) for noise in self.noises]
-            self._fit()
+            self._fit(range(count))
         self.own_shocks = standardised(self.innovations)
         self._share(common_factors(self.innovations))
         lags = range(1, min(_SHORT_TERMS // count, self._depth) + 1)
@@ -60,7 +61,8 @@ class Rounds:
         for done in range(_ROUNDS):
             progress("Choosing the lags", done, _ROUNDS)
             self._screen()
-            self._fit()
+            # The last selection, which weighs the links, takes up whatever the second screen adds.
+            self._fit(np.flatnonzero(self._is_unsettled()).tolist() if done else range(count))
             self._share(self.factors if done else common_factors(self.innovations))
             slow = (self.innovations if done else self._sharp_residuals()) - self.common
             self.ties = slow_ties(slow, axis, setting.rows)
@@ -82,7 +84,7 @@ class Rounds:
         """For each series, those that may be linked with it within a step."""
         setting, rules = self.setting, self.setting.rules
         noises = (self.noises + self.common) * self.weights * setting.used
-        near = Screen(setting.sources, noises, setting.rows, 0).neighbours(
+        near = Screen(setting.sources, self._probes, noises, setting.rows, 0).neighbours(
             self.factors.correlations
         )
         for cause, effect, lag in sorted(rules.required):
@@ -134,13 +136,18 @@ class Rounds:
 
     def _screen(self) -> None:
         setting = self.setting
-        screen = Screen(setting.sources, self.noises * self.weights * setting.used, setting.rows)
+        noises, horizon = self.noises * self.weights * setting.used, setting.sources.axis.horizon
+        screen = Screen(setting.sources, self._probes, noises, setting.rows, horizon)
+        self._promising = screen.promising()
         for j, candidates in enumerate(self._candidates):
             allowed = [i for i in range(self.slow_source) if setting.rules.allows(i, j, -1, -1)]
             candidates += screen.lagged(j, np.array(allowed, np.intp))
 
-    def _fit(self) -> None:
-        for j in range(self.setting.count):
+    def _is_unsettled(self) -> Mask:
+        return self.ties.any(axis=1) | self._promising | (self.factors.count > 0)
+
+    def _fit(self, targets: Iterable[int]) -> None:
+        for j in targets:
             equation = self.equation(j)
             model = equation.best()
             self.chosen[j], slopes = equation.chosen(model), equation.slopes(model)
@@ -170,7 +177,8 @@ class Rounds:
 
     def _share(self, factors: Factors) -> None:
         """Makes sources of each series' own innovations and of the factors' estimates."""
-        setting, self.factors = self.setting, factors
+        setting, stale = self.setting, self.factors.count or factors.count or not len(self._probes)
+        self.factors = factors
         axis, functions = setting.sources.axis, setting.sources.functions
         self.shocks = standardised(self.innovations)
         common = factors.weights() @ self.shocks
@@ -181,6 +189,8 @@ class Rounds:
         sizes = self.innovations.std(axis=1, keepdims=True) + 1e-9
         levels = axis.carried(standardised(factors.weights() @ (self._adjusted / sizes)))
         functions[setting.count :] = np.stack([levels, axis.spread(common, setting.rows)], axis=1)
+        if stale:
+            self._probes = probes_of(setting.sources, setting.rows)
 
     def _sharp_residuals(self) -> Floats:
         """The residuals of only those terms that hold within short stretches of time.

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from camuv.protocols import Floats
 from camuv.series.dynamics.terms import (
@@ -13,38 +14,52 @@ from camuv.series.dynamics.terms import (
     Term,
     ladder,
     whitened,
-    window_penalty,
+    window_penalties,
     windows,
 )
-from camuv.series.history import Indices, standardised
+from camuv.series.history import Indices, Mask, standardised
 
 _CURVES = 3
 _MOST_WINDOWS, _MOST_OF_A_SOURCE, _MOST_LADDERS = 10, 3, 4
-_LEAST_SCORE = 0.5
+_LEAST_SCORE, _CLEAR = 1.0, 8.0
 _MOST_NEIGHBOURS = 7
 _NEIGHBOUR = 2.5
 _CLIP = 5.0
+
+
+def probes_of(sources: Sources, rows: Indices) -> NDArray[np.float32]:
+    """Source × probe × place.
+
+    The probes are the innovation, the value, a few curves, and those curves prewhitened.
+    """
+    axis, kept = sources.axis, sources.functions
+    probes = np.zeros((len(kept), 2 + 2 * _CURVES, len(axis.observed)), np.float32)
+    places = axis.places[rows]
+    for own, laid in zip(probes, kept, strict=True):
+        curves = laid[WAVES[0] :] if len(laid) > WAVES[0] else laid[[VALUE] * len(WAVES)]
+        plain = np.vstack([laid[[INNOVATION, VALUE]], curves[:_CURVES]])[:, places]
+        sharp = whitened(curves[-len(WAVES) :][:_CURVES], places)
+        own[:, places] = np.vstack([standardised(plain), sharp]).clip(-_CLIP, _CLIP)
+    return probes
 
 
 class Screen:
     """The scores are log-likelihood gains of the targets' noises, as if nothing else mattered."""
 
     def __init__(
-        self, sources: Sources, noises: Floats, rows: Indices, horizon: int | None = None
+        self,
+        sources: Sources,
+        probes: NDArray[np.float32],
+        noises: Floats,
+        rows: Indices,
+        horizon: int,
     ) -> None:
         axis = sources.axis
         self.sources, self.noises = sources, standardised(noises).clip(-_CLIP, _CLIP)
-        places, probes = axis.places[rows], []
-        for laid in sources.functions:
-            curves = laid[WAVES[0] :] if len(laid) > WAVES[0] else laid[[VALUE] * len(WAVES)]
-            plain = np.vstack([laid[[INNOVATION, VALUE]], curves[:_CURVES]])[:, places]
-            sharp = whitened(curves[-len(WAVES) :][:_CURVES], places)
-            own = np.vstack([standardised(plain), sharp]).clip(-_CLIP, _CLIP)
-            probes.append(axis.spread(own, rows))
-        stacked, targets = np.vstack(probes), axis.spread(self.noises, rows)
+        stacked, targets = probes.reshape(-1, probes.shape[2]), axis.spread(self.noises, rows)
         seen, end = axis.spread(np.ones(len(rows)), rows), targets.shape[1]
         scores = []
-        for lag in range((axis.horizon if horizon is None else horizon) + 1):
+        for lag in range(horizon + 1):
             pairs = max(float(seen[lag:] @ seen[: end - lag]), 1)
             scores.append(targets[:, lag:] @ stacked[:, : end - lag].T / pairs**0.5)
         # Target × source × probe × lag
@@ -56,6 +71,11 @@ class Screen:
         curved = squares[:, 2:].reshape(len(squares), 2, _CURVES, -1).sum(axis=2).max(axis=1)
         return np.maximum(squares[:, :2].max(axis=1), curved - _CURVES)
 
+    def promising(self) -> Mask:
+        """The targets whose noises clearly still follow some lag."""
+        best = [self._gains(j)[:, 1:].max() for j in range(len(self.z))]
+        return np.array(best) > _CLEAR + math.log(self.z.shape[1])
+
     def lagged(self, target: int, allowed: Indices) -> list[Term]:
         """The terms of the most promising windows of these sources."""
         horizon = self.sources.axis.horizon
@@ -64,19 +84,22 @@ class Screen:
         sums = self.z[target, :, 0].cumsum(axis=1)
         scores = (sums[:, last] - sums[:, first - 1]) ** 2 / (2 * (last - first + 1))
         scores[:, :horizon] = self._gains(target)[:, 1:]
-        scores = scores[allowed] - [window_penalty(*span) for span in spans]
+        scores = scores[allowed] - window_penalties(horizon)
         best = np.argsort(-scores, axis=1)[:, :_MOST_OF_A_SOURCE]
         # Every source's best window comes before any source's second.
         ranked = sorted(
-            (place > 0 and scores[k, window] < 8, -scores[k, window], int(allowed[k]), window)
+            (place > 0 and scores[k, window] < _CLEAR, -scores[k, window], int(allowed[k]), window)
             for (k, place), window in np.ndenumerate(best)
             if scores[k, window] > _LEAST_SCORE
         )
         terms = []
-        for *_, source, window in ranked[:_MOST_WINDOWS]:
+        for _, loss, source, window in ranked[:_MOST_WINDOWS]:
             start, end = spans[window]
             if start == end:
-                terms += self.sources.curves(source, start)
+                curves = self.sources.curves(source, start)
+                # A source's further lags are mostly echoes of its first, and need no curves.
+                is_first = all(term.source != source for term in terms)
+                terms += curves if is_first or -loss > _CLEAR else curves[: WAVES[0]]
                 terms += [
                     Term(source, lag, lag) for lag in (end - 1, end + 1) if 0 < lag <= horizon
                 ]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -98,10 +98,11 @@ def windows(horizon: int) -> tuple[tuple[int, int], ...]:
     return (*((lag, lag) for lag in range(1, horizon + 1)), *wide)
 
 
-def ladder(source: int, horizon: int) -> list[Term]:
+@lru_cache(maxsize=1024)
+def ladder(source: int, horizon: int) -> tuple[Term, ...]:
     """Windows that cover every lag once, which together can follow any smooth distributed lag."""
     spans = [(1, 1), *((2**k + 1, 2 ** (k + 1)) for k in range(horizon.bit_length() - 1))]
-    return [Term(source, *span) for span in spans]
+    return tuple(Term(source, *span) for span in spans)
 
 
 @cache
@@ -111,6 +112,11 @@ def window_penalty(first: int, last: int) -> float:
         return 0.0
     width = last - first + 1
     return 0.7 + 1.3 * math.log((first + last) / 2) + (width > 1) * (2.5 - 0.8 * math.log(width))
+
+
+@cache
+def window_penalties(horizon: int) -> Floats:
+    return np.array([window_penalty(*span) for span in windows(horizon)])
 
 
 def function_penalty(term: Term) -> float:
