@@ -87,7 +87,9 @@ def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, rounds: Ro
                 windows[SAME_STEP] = own
             total = max(rest, windows[SAME_STEP].chance if SAME_STEP in windows else 0)
             left = found.hidden if links.fast else shared * (1 - _SUREST * found.linked)
-            pairs[pair] = Link(total, left / 2, link.episodic and total == rest, windows=windows)
+            pairs[pair] = Link(
+                total, left / 2, link.episodic and bool(total == rest), windows=windows
+            )
     return links._replace(pairs=pairs)
 
 

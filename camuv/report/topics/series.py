@@ -8,7 +8,7 @@ import pandas as pd
 from camuv.graph import CausalGraph
 from camuv.graph.names import split_lag
 from camuv.graph.records.series import SummaryEdge
-from camuv.graph.text import chance, counted, listed
+from camuv.graph.text import SIGN_WORDS, chance, counted, listed
 from camuv.report.topics.topic import Topic
 
 if TYPE_CHECKING:
@@ -63,7 +63,14 @@ def topics(graph: CausalGraph) -> list[Topic]:
 
 def _row(edge: SummaryEdge) -> tuple[str, ...]:
     verdict = _VERDICTS[edge.verdict]
-    return edge.cause, edge.effect, edge.sign or "", chance(edge.chance), edge.delay or "", verdict
+    return (
+        edge.cause,
+        edge.effect,
+        SIGN_WORDS.get(edge.sign or "", ""),
+        chance(edge.chance),
+        edge.delay or "",
+        verdict,
+    )
 
 
 def response_topic(response: "Response", leads: bool = False) -> Topic:
@@ -105,8 +112,15 @@ def methods(graph: CausalGraph) -> list[str]:
         "cross-correlation, and selected for each pair by penalised likelihood in additive "
         "autoregressions."
     ]
+    if logged := [r.about for r in graph.note_records if r.kind == "series_logarithms"]:
+        said.append(f"Logarithms were taken of {listed(logged[0])}.")
+    if graph.has_probabilities:
+        said.append(
+            "An arrow's chance compares the best equation with its cause and the best without it, "
+            "and was capped where its evidence came from few stretches of time."
+        )
     if modelled := [words for kind, words in _MODELLED.items() if kind in kinds]:
-        said.append(f"These regressions were adjusted for {listed(modelled)}.")
+        said.append(f"The regressions were adjusted for {listed(modelled)}.")
     if "series_fast" in kinds:
         said.append("Effects within one step were taken from a search on the series' levels.")
     elif graph.has_probabilities:

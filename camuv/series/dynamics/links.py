@@ -22,6 +22,7 @@ SAME_STEP = (0, 0)
 _LEAST_ROWS = 0.4  # the share that must be left when rows without a chosen lag are dropped
 _NOTABLE, _NEGLIGIBLE = 0.02, 0.008
 _STIRRED, _STIRRED_ODDS, _STIRRED_SCALE = 0.3, 25.0, 5.0
+_ECHO = 0.35
 _ORDER_ODDS = 2.5
 _SHAPE_WEIGHT, _MOST_NEGENTROPY = 0.5, 0.3
 _FEW_VALUES = 12
@@ -164,19 +165,9 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
             if i < j:
                 _soften(pairs[i, j], pairs[j, i])
     fast = lagged < _FAST_LAGGED * same_step + _LEAST_GAIN
-    import os
-
-    if os.environ.get("DEBUG"):
-        print(
-            "   regime",
-            round(same_step),
-            round(lagged),
-            fast,
-            sum(l.builds_up for l in pairs.values()),
-        )
-    if "FAST" in os.environ:
-        fast = os.environ["FAST"] == "1"
-    return Links(dict(pairs), terms, setting.used, fast and not setting.rules.required)
+    if rounds.factors.count:
+        _discount_echoes(pairs)
+    return Links(dict(pairs), terms, setting.used, bool(fast) and not setting.rules.required)
 
 
 def _soften(first: Link, second: Link) -> None:
@@ -195,6 +186,33 @@ def _soften(first: Link, second: Link) -> None:
             link.windows[SAME_STEP] = ways[0]._replace(chance=way.chance + change)
             delayed = (own.chance for span, own in link.windows.items() if span != SAME_STEP)
             link.chance = min(max(link.chance + change, *delayed, 0), _SUREST)
+
+
+def _discount_echoes(pairs: dict[tuple[int, int], Link]) -> None:
+    """Lowers the chance of each link whose delay just repeats those of two stronger ones.
+
+    Under common factors a series' own part is seen only with error. Its causes and its other
+    effects then tell more about it, and so seem to act on its effects too.
+    """
+    likely = [
+        (i, j, span[0], window.strength)
+        for (i, j), link in pairs.items()
+        for span, window in link.windows.items()
+        if i != j and span[0] == span[1] and window.chance > _EPISODIC
+    ]
+    into: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
+    for i, j, lag, strength in likely:
+        into[j].append((i, lag, strength))
+    # How long after the first of two linked series the second shows the same move.
+    later = {(i, j, lag) for i, j, lag, _ in likely} | {(j, i, -lag) for i, j, lag, _ in likely}
+    for (i, j), link in pairs.items():
+        if i == j or not link.windows:
+            continue
+        span, window = max(link.windows.items(), key=lambda one: (one[1].chance, one[1].strength))
+        stronger = ((k, lag) for k, lag, strength in into[j] if strength > window.strength)
+        if any((i, k, span[0] - lag) in later for k, lag in stronger if k not in (i, j)):
+            link.chance *= _ECHO
+            link.windows = {s: w._replace(chance=_ECHO * w.chance) for s, w in link.windows.items()}
 
 
 def _with_whole_past(rounds: Rounds) -> Mask:
@@ -252,7 +270,7 @@ def _add(
         return
     if equation.foreign[taken[0]] and chance > _EPISODIC:
         gain = _recurring_gain(equation, model, taken, stretches)
-        link.episodic, chance = gain < _RECURRING, min(chance, _at_most(gain - _RECURRING))
+        link.episodic, chance = bool(gain < _RECURRING), min(chance, _at_most(gain - _RECURRING))
     link.chance += share * chance
 
     losses = {}

@@ -18,7 +18,9 @@ _RUNNERS_UP = 16
 _BLOCK = 16  # steps, over which a slow driver hardly changes
 _LEAST_PENALTY = 1.0
 _WANDERING, _FOR_WANDERING = 60.0, 3.0  # the rows times Durbin and Watson's statistic; a penalty
-_SHARED_STRENGTH, _MOST_FOR_SHARED = 0.1, 6.0
+# What a misfit, and the error of a driver's estimate, can gain: as a share of the median link's
+# gain, and at least and at most.
+_MISFIT, _DRIVER_ERROR = (0.015, 0.0, 3.0), (0.12, 3.0, 25.0)
 
 
 class Rounds:
@@ -45,7 +47,8 @@ class Rounds:
         self._depth = min(SHORT_LAGS, axis.horizon)
         self._short: list[Term] = []
         self._probes = np.empty((0, 0, 0), np.float32)
-        self._link_penalty = math.log(count)
+        self._link_penalty, self._usual_gain = math.log(count), 0.0
+        self._gains = np.zeros((count, count))
 
         steps = np.diff(adjusted[:, setting.rows]).var(axis=1) / (adjusted.var(axis=1) + 1e-300)
         self._wandering = steps * len(setting.rows) < _WANDERING
@@ -120,17 +123,17 @@ class Rounds:
 
         So do two series that wander like random walks, whose statistics have longer tails.
         """
-        extra = min(len(self.setting.rows) * _SHARED_STRENGTH**2 / 2, _MOST_FOR_SHARED)
+        misfit, extra = (
+            np.clip(own[0] * self._usual_gain, *own[1:]) for own in (_MISFIT, _DRIVER_ERROR)
+        )
         wandering = _FOR_WANDERING * self._wandering * self._wandering[target]
-        return self._link_penalty + self._caution + extra * self.driven(target) + wandering
+        return self._link_penalty + self._caution + misfit + extra * self.driven(target) + wandering
 
     def _learn_density(self) -> None:
         """Empirical Bayes: the fewer pairs are linked, the more a link must show."""
         count = self.setting.count
-        links = sum(
-            len({term.source for term in own if term.source < count} - {target})
-            for target, own in enumerate(self.chosen)
-        )
+        gains = self._gains[self._gains > 0]
+        links, self._usual_gain = len(gains), float(np.median(gains)) if len(gains) else 0.0
         odds = (count * (count - 1) - links + 1) / (links + 0.5)
         self._link_penalty = _LEAST_PENALTY + max(math.log(odds), 0)
 
@@ -157,6 +160,9 @@ class Rounds:
             self.common[j] = equation.fitted(slopes * of_factors)
             self.spreads[j], self.weights[j] = spread_of(self.noises[j], self.setting.groups)
 
+            taken = model.inside & equation.foreign
+            losses = equation.selection.gains(model)[taken]
+            self._gains[j] = np.bincount(equation.sources[taken], -losses, len(self._gains))
             changes = np.where(model.inside, np.inf, equation.selection.changes(model))
             kept = np.argsort(-changes)[: len(self.chosen[j]) + _RUNNERS_UP].tolist()
             for bundle in equation.selection.bundles:
