@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from camuv.analysis.bands import half_width
 from camuv.analysis.system.assumed import System
+from camuv.data.limits import MIN_ROWS
 from camuv.data.table import Table
 from camuv.fitting.arrangement import Arrangement
 from camuv.fitting.plan import Plan
@@ -85,21 +87,23 @@ def mechanism_curves(system: System) -> tuple[EffectCurve, ...]:
 
 
 def _of_mechanisms(
-    system: System, sample: "Sample", causes: dict[int, list[int]]
+    system: System, whole: "Sample", causes: dict[int, list[int]]
 ) -> Iterator[EffectCurve]:
     from camuv.analysis.system.interventions import edge_curves
 
-    values, names, as_given = sample.values[sample.rows], system.table.names, sample.rows.argsort()
+    names = system.table.names
     parts: dict[bytes, Sample] = {}  # the same for every effect, so that their columns are shared
     for effect, own in causes.items():
+        undisturbed = np.flatnonzero(~whole.set_from_outside([effect]))
+        if len(undisturbed) < MIN_ROWS:
+            continue
+        sample = whole if len(undisturbed) == len(whole.rows) else whole.part(undisturbed)
+        values, as_given = sample.values[sample.rows], sample.rows.argsort()
         grids = {cause: values[_grid_rows(values[:, cause]), cause] for cause in sorted(own)}
 
-        def refit(rows: Indices, effect: int = effect, grids: dict[int, Floats] = grids) -> Floats:
-            part = parts.setdefault(rows.tobytes(), sample.part(rows))
-            if len(causes) > _MANY_EFFECTS:
-                parts.clear()
-            return np.concatenate(edge_curves(system, part, effect, grids)[1])
-
+        refit = partial(
+            _refitted, system, sample, effect, grids, {} if len(causes) > _MANY_EFFECTS else parts
+        )
         equation, fitted = edge_curves(system, sample, effect, grids)
         count = _refits(len(causes))
         widths = half_width(np.concatenate(fitted), refit, sample.dependence, count)
@@ -120,6 +124,20 @@ def _of_mechanisms(
                     low=fitted[place] - width,
                     high=fitted[place] + width,
                 )
+
+
+def _refitted(
+    system: System,
+    sample: "Sample",
+    effect: int,
+    grids: dict[int, Floats],
+    parts: "dict[bytes, Sample]",
+    rows: Indices,
+) -> Floats:
+    from camuv.analysis.system.interventions import edge_curves
+
+    part = parts.setdefault(sample.rows[rows].tobytes(), sample.part(rows))
+    return np.concatenate(edge_curves(system, part, effect, grids)[1])
 
 
 def _refits(effects: int) -> int:

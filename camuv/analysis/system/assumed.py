@@ -113,6 +113,20 @@ class System:
 
         return samples_of(self.table, self.seed, _MOST_ROWS, self.hidden.values())
 
+    def factors(self, variable: int) -> list[NDArray[np.intp]]:
+        """The codes of the context, the condition, and the categories that act on a variable."""
+        table, name = self.table, self.table.names[variable]
+        found = [
+            codes
+            for factor, codes in zip(table.context_names, table.context.T, strict=True)
+            if factor not in table.categories or (factor, name) in self._best_guess
+        ]
+        return found if table.conditions is None else [*found, table.conditions.codes]
+
+    @cached_property
+    def _best_guess(self) -> set[tuple[str, str]]:
+        return {*self.graph.best_guess()}
+
     def hidden_parents(self, variable: int) -> list[int]:
         """Their columns in a sample."""
         effects = {cause.name: cause.effects for cause in self.graph.hidden_causes}

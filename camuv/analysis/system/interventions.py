@@ -67,4 +67,5 @@ def _equation(system: System, sample: Sample, variable: int, parents: Sequence[i
         and (diagram.parents[other] or other not in parents)
     ]
     noises = [Column(own.residual, sample.rng()) for own in controls[:_MOST_CONTROLS]]
-    return sample.fit(variable, [*parents, *system.hidden_parents(variable)], noises).relax()
+    causes = [*map(sample.column, [*parents, *system.hidden_parents(variable)]), *noises]
+    return Equation(sample.column(variable), causes, sample.coded(system.factors(variable))).relax()

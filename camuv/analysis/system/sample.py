@@ -28,9 +28,20 @@ class Sample(Provenance):
 
     @cached_property
     def context(self) -> Floats:
-        """Row × column, standardised: a column for each level but the first."""
-        columns = [codes == level for codes in self.table.context[self.rows].T for level in
-                   list(dict.fromkeys(codes.tolist()))[1:]]  # fmt: skip
+        """Row × column, standardised: each level but the first, and any trend and season."""
+        return self.coded(self.table.context.T)
+
+    def coded(self, factors: Iterable[Indices]) -> Floats:
+        """As `context`, for these factors of the whole table."""
+        table = self.table
+        columns = [
+            codes == level
+            for codes in (factor[self.rows] for factor in factors)
+            for level in list(dict.fromkeys(codes.tolist()))[1:]
+        ]
+        if table.timeline is not None and table.rows is not None:
+            terms = table.timeline.baseline_at(table.rows[self.rows]).T
+            columns += [term for term in terms if np.ptp(term) > 1e-9]
         coded = np.array(columns, float).reshape(len(columns), len(self.rows)).T
         return (coded - coded.mean(axis=0)) / coded.std(axis=0)
 
@@ -51,16 +62,14 @@ class Sample(Provenance):
             self._columns[variable] = Column(values, stream(self.seed, 2, *marks))
         return self._columns[variable]
 
-    def fit(self, effect: int, causes: Iterable[int], more: Iterable[Column] = ()) -> Equation:
-        return Equation(self.column(effect), [*map(self.column, causes), *more], self.context)
-
     def equation(self, effect: int, causes: Iterable[int]) -> Equation:
-        """As `fit`, but shared: it must not be changed."""
+        """It is shared, and must not be changed."""
         key = (effect, *sorted(causes))
         if key not in self._equations:
             if sum(kept.inputs.size for kept in self._equations.values()) > _KEPT_CELLS:
                 self._equations.clear()
-            self._equations[key] = self.fit(effect, key[1:])
+            columns = [*map(self.column, key[1:])]
+            self._equations[key] = Equation(self.column(effect), columns, self.context)
         return self._equations[key]
 
     def part(self, places: Indices) -> "Sample":

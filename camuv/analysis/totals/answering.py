@@ -11,14 +11,14 @@ from scipy.special import chdtrc
 from camuv.analysis.system.assumed import System
 from camuv.analysis.totals import doubts, equations, setting
 from camuv.analysis.totals.adjustment import Adjustment
-from camuv.analysis.totals.graphs import Graphs
+from camuv.analysis.totals.graphs import LIKELY, Graphs
 from camuv.analysis.totals.mixture import Z, pooled
 from camuv.analysis.totals.question import Question, as_number, written
 from camuv.analysis.totals.regression.estimator import AdjustmentSet, Estimator, Fit
 from camuv.analysis.totals.regression.variables import (
     Variable,
     hidden_estimates,
-    past_values,
+    of_time,
     subject_means,
     variables_of,
 )
@@ -38,8 +38,8 @@ class Mixture:
         self, fits: Mapping[AdjustmentSet, Fit | None], chances: Mapping[AdjustmentSet, float]
     ) -> None:
         self.fits = {own: fit for own, fit in fits.items() if fit is not None}
-        whole = sum(chances[own] for own in self.fits)
-        self.chances = {own: chances[own] / whole for own in self.fits}
+        self.share = sum(chances[own] for own in self.fits)
+        self.chances = {own: chances[own] / self.share for own in self.fits}
 
     @classmethod
     def of(cls, estimator: Estimator, chances: Mapping[AdjustmentSet, float]) -> "Mixture":
@@ -71,6 +71,11 @@ def answer(system: System, question: Question) -> TotalEffect:
     estimator = _estimator(adjustment, question, rows)
     mixture = _mixture(adjustment, estimator)
     own_doubts = [*doubts.of_values(estimator), *doubts.of_overlap(estimator, mixture.likeliest)]
+    if mixture.share < LIKELY:
+        own_doubts.append(
+            f"In most graphs '{question.cause}' follows exactly from columns that precede it, and "
+            "no rows are comparable. The answer is that of the other graphs."
+        )
     assumed, robustness = [*doubts.assumptions_of(adjustment)], None
     if _needs_equations(adjustment, by):
         estimator = replace(estimator, fixed=())
@@ -110,12 +115,10 @@ def answer(system: System, question: Question) -> TotalEffect:
 def _estimator(adjustment: Adjustment, question: Question, rows: Provenance) -> Estimator:
     variables, system = adjustment.graphs.variables, adjustment.graphs.system
     further = hidden_estimates(system, variables[adjustment.cause])
-    further += past_values(system.table, adjustment.past_of_cause())
+    further += of_time(system.table, adjustment.past_of_cause())
     means = subject_means(system.table, variables[adjustment.cause], system.graph.settings)
-    size, optional = (
-        len(variables) + len(further),
-        np.flatnonzero(adjustment.before | adjustment.undecided),
-    )
+    size = len(variables) + len(further)
+    optional = np.flatnonzero(adjustment.before | adjustment.undecided)
     estimator = Estimator(
         [*variables, *further, *means],
         rows,
@@ -175,12 +178,8 @@ def _needs_equations(adjustment: Adjustment, by: int | None) -> bool:
 
 
 def _total(estimator: Estimator, mixture: Mixture, question: Question) -> TotalEffect:
-    variables, grid, start, end = (
-        estimator.variables,
-        estimator.grid,
-        estimator.start,
-        estimator.end,
-    )
+    variables, grid = estimator.variables, estimator.grid
+    start, end = estimator.start, estimator.end
     cause, effect = variables[estimator.cause], variables[estimator.effect]
     curve = [
         Estimate(0.0, (0.0, 0.0)) if k == start else mixture.estimate("change", k)

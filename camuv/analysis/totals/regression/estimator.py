@@ -168,4 +168,4 @@ class Estimator:
         precision = np.linalg.inv(lines @ lines.T / len(rows.rows) + 1e-6 * np.eye(len(lines)))
         partial = (precision**2 / np.outer(precision.diagonal(), precision.diagonal()))[:2, 2:]
         lost = partial.sum(axis=0) @ np.array([1 - rows.seen([v]) for v in adjusted])
-        return float((1 + 2 * lost) / rows.seen(main) ** 2)
+        return float((1 + 1.5 * lost) / rows.seen(main) ** 2)

@@ -15,10 +15,12 @@ from camuv.analysis.totals.regression.terms import Terms
 from camuv.model.rows import Indices
 from camuv.protocols import Floats
 
-# The priors on the cause's curve: a straight line, or the variance of the smoothest bend in units
-# of one row's noise per row, and the power at which that falls with roughness.
-_STRAIGHT = 0.5
-_BENDS = np.array([(10.0**power, decay) for power in (0.5, 1.5, 2.5, 3.5, 5) for decay in (2, 5)])
+# The prior chance that the cause acts by a straight line, if the covariates do and if they do not.
+_STRAIGHT, _STRAIGHT_AMONG_CURVES = 0.55, 0.2
+# Otherwise, the squared t that is expected of its smoothest bend: a multiple of the slope's, or a
+# large one of its own, as for a U. Rougher bends fall off by a power of their rank.
+_RELATIVE, _ABSOLUTE, _CHANCE_OF_RELATIVE = (0.1, 0.5, 2.5), (30, 300, 3_000, 100_000), 0.6
+_DECAYS = (1.5, 4.0)
 _MOST_LEVERAGE = 0.9
 
 
@@ -98,13 +100,19 @@ class Regression:
         self._inverse, self._misfit = np.eye(len(sums)), np.zeros((len(sums),) * 2)
         if len(bent):
             gram, own = terms.gram[np.ix_(bent, bent)] - shared.T @ shared, slice(len(free), None)
-            shrunk = _shrinkage(gram, sums[own], left, rows - len(free))
+            is_plain = (terms.is_line | terms.has_cause)[free[1:]].all()
+            slope = whiten[:, np.argmax(free == terms.of(terms.cause, 1)[0])]
+            explained = (slope @ sums[: len(free)]) ** 2 / (slope @ slope)
+            priors = _priors(len(bent), rows * explained / max(left, 1e-12 * rows), is_plain)
+            shrunk = _shrinkage(gram, sums[own], left, rows - len(free), *priors)
             self._inverse[own, own], self._misfit[own, own] = shrunk
 
         self.coefficients = self._map.T @ self._inverse @ sums
         residual = outcome - self.coefficients @ values
         self._freedom = rows - len(free)
-        self._errors = residual / np.sqrt(1 - self._leverage(subjects).clip(0, _MOST_LEVERAGE))
+        # HC2 for rows. Subjects are few, and for them the jackknife's correction covers better.
+        kept = 1 - self._leverage(subjects).clip(0, _MOST_LEVERAGE)
+        self._errors = residual / (np.sqrt(kept) if subjects is None else kept)
 
     def means(self, functions: Floats, combinations: Floats) -> Estimates:
         """`combinations` of the outcome's means at settings that have these `functions`."""
@@ -151,14 +159,26 @@ class Regression:
         return np.maximum(leverage, of_means[subjects])
 
 
-def _shrinkage(gram: Floats, sums: Floats, left: float, rows: int) -> tuple[Floats, Floats]:
+def _priors(bends: int, squared_t: float, is_plain: bool) -> tuple[Floats, Floats]:
+    """Prior × bend: the squared t expected of each. Then the priors' chances, and a line's."""
+    straight = _STRAIGHT if is_plain else _STRAIGHT_AMONG_CURVES
+    sizes = np.append((squared_t + 1) * np.array(_RELATIVE), _ABSOLUTE)
+    counts = np.array([len(_RELATIVE), len(_ABSOLUTE)])
+    chances = np.repeat([_CHANCE_OF_RELATIVE, 1 - _CHANCE_OF_RELATIVE] / counts, counts)
+    falls = np.arange(1.0, bends + 1) ** -np.array(_DECAYS)[:, None]
+    each = np.repeat(chances, len(falls)) * (1 - straight) / len(falls)
+    return (sizes[:, None, None] * falls).reshape(-1, bends), np.append(each, straight)
+
+
+def _shrinkage(
+    gram: Floats, sums: Floats, left: float, rows: int, sizes: Floats, shares: Floats
+) -> tuple[Floats, Floats]:
     """The map from the bends' sums to their posterior mean, averaged over the priors.
 
     With it comes the part of their posterior covariance that is not sampling error: the bias that
     shrinking may cause, and the disagreement among the priors.
     """
-    sizes, decays = _BENDS.T
-    prior = sizes[:, None] / rows / np.arange(1.0, len(sums) + 1) ** decays[:, None]
+    prior = sizes / rows
     precision = gram + np.eye(len(sums)) / prior[:, None]
     inverses = np.linalg.inv(precision)
     means = inverses @ sums
@@ -166,8 +186,7 @@ def _shrinkage(gram: Floats, sums: Floats, left: float, rows: int) -> tuple[Floa
     lefts = np.maximum(np.append(left - means @ sums, left), floor)
     volumes = np.linalg.slogdet(precision)[1] + np.log(prior).sum(axis=1)
     evidence = -(rows * np.log(lefts) + np.append(volumes, 0)) / 2
-    chances = np.exp(evidence - evidence.max())
-    chances *= np.append(np.full(len(prior), (1 - _STRAIGHT) / len(prior)), _STRAIGHT)
+    chances = shares * np.exp(evidence - evidence.max())
     chances /= chances.sum()
     bent, noise = chances[:-1], chances @ lefts / rows
     mean = bent @ means

@@ -118,24 +118,19 @@ def hidden_estimates(system: System, cause: Variable) -> list[Variable]:
     ]
 
 
-def past_values(table: Table, wanted: Iterable[tuple[int, int]]) -> Iterator[Variable]:
-    """Each (series, lag) that the table holds no copy of. One with gaps has a line for those."""
+def of_time(table: Table, past: Iterable[tuple[int, int]]) -> Iterator[Variable]:
+    """The trend and the seasons, and each (series, lag) of the `past` that the table lacks."""
     timeline = table.timeline
     if timeline is None or table.rows is None:
         return
-    wanted = sorted({*wanted} - {*table.origins})
-    width = np.ptp(timeline.ticks) + 1 + max((lag for _, lag in wanted), default=0)
-    times = timeline.stretches * width + timeline.ticks
-    by_time, by_row = times.argsort(), timeline.rows.argsort()
-    now = times[by_row[timeline.rows[by_row].searchsorted(table.rows)]]
-    for series, lag in wanted:
-        earlier = by_time[times[by_time].searchsorted(now - lag)]
-        known, name = times[earlier] == now - lag, lagged_name(table.names[series], lag)
-        values = timeline.original[earlier, series]
+    for term in timeline.baseline_at(table.rows).T:
+        yield Variable("trend and season", term, "line")
+    for series, lag in sorted({*past} - {*table.origins}):
+        values, name = timeline.before(table.rows, lag)[:, series], table.names[series]
+        known = ~np.isnan(values)
         if series not in timeline.fixed and known.mean() > 0.5 and np.ptp(values[known]) > 0:
-            yield Variable(name, np.where(known, values, values[known].mean()))
-            if not known.all():
-                yield Variable(name, known.astype(float), "line")
+            yield Variable(lagged_name(name, lag), np.where(known, values, values[known].mean()))
+            yield Variable(lagged_name(name, lag), known.astype(float), "line")
 
 
 def subject_means(table: Table, cause: Variable, settings: Mapping[str, Any]) -> list[Variable]:
