@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 from camuv.data.truth import Dataset, observed_truth
 from camuv.errors import InputError, check_number
-from camuv.protocols import Floats
+
+Floats = NDArray[np.float64]
 
 _REVERSED = 0.25  # the share of items that fall as their cause rises
 _CURVES = (
