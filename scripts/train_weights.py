@@ -10,12 +10,13 @@ present ones.
 import argparse
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
 from training.collection import collect
 from training.fingerprint import fingerprint
-from training.fitting import MEMBERS, train_both
+from training.fitting import train_all
 from training.tables import SOURCES
 
-from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS
+from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, PAIR_WEIGHTS
 
 
 def main(words: list[str] | None = None) -> None:
@@ -23,7 +24,6 @@ def main(words: list[str] | None = None) -> None:
     add = parser.add_argument
     add("--tables", type=int, default=(every := sum(own.tables for own in SOURCES.values())))
     add("--sources", nargs="+", choices=list(SOURCES), default=list(SOURCES))
-    add("--members", type=int, default=MEMBERS, help="networks to average")
     add("--jobs", type=int, default=1)
     add("--cache", type=Path, help="a folder that keeps each table's features")
     add("--out", type=Path, default=LINK_WEIGHTS.parent, help="a folder")
@@ -31,8 +31,9 @@ def main(words: list[str] | None = None) -> None:
     present, share = fingerprint(), options.tables / every
     examples = list(collect(options.sources, share, present, options.cache, options.jobs))
     options.out.mkdir(parents=True, exist_ok=True)
-    networks = train_both(examples, options.members)
-    for path, network in zip((LINK_WEIGHTS, HIDDEN_WEIGHTS), networks, strict=True):
+    with threadpool_limits(1):
+        networks = list(train_all(examples))
+    for path, network in zip((PAIR_WEIGHTS, LINK_WEIGHTS, HIDDEN_WEIGHTS), networks, strict=True):
         text = network._replace(fingerprint=present).to_text()
         (options.out / path.name).write_text(text, encoding="utf-8")
 

@@ -14,13 +14,15 @@ import pandas as pd
 from camuv import Knowledge, simulate
 from camuv.data.sources.series import simulate_series
 from camuv.data.sources.simulation.recipes import Recipe
-from training.examples import examples_of
+from camuv.search.auto.evidence.features import Features
+from camuv.search.auto.evidence.surroundings import Links, with_neighbours, with_paths
+from training.examples import Examples, examples_of
 from training.tables import SOURCES, Case
 
 Fingerprint = dict[str, float]
 
 _CASES = 12  # of each source
-_FEATURE, _SIMULATOR = "feature:", "simulator:"
+_FEATURE, _DERIVED, _SIMULATOR = "feature:", "derived:", "simulator:"
 
 
 def fingerprint() -> Fingerprint:
@@ -30,9 +32,21 @@ def fingerprint() -> Fingerprint:
 def of_features() -> Fingerprint:
     """Each feature's root mean square over the probes' pairs."""
     found = [examples for case in _probes() if (examples := examples_of(case))]
-    values = np.vstack([examples.features for examples in found], dtype=float)
-    sizes = np.sqrt((values**2).mean(axis=0))
-    return {_FEATURE + name: float(x) for name, x in zip(found[0].names, sizes, strict=True)}
+    widened = [_with_derived(own) for own in found]
+    sizes = np.sqrt((np.vstack([own.values for own in widened]) ** 2).mean(axis=0))
+    return {
+        (_FEATURE if name in found[0].names else _DERIVED) + name: float(size)
+        for name, size in zip(widened[0].names, sizes, strict=True)
+    }
+
+
+def _with_derived(examples: Examples) -> Features:
+    """With the later networks' features, were the true labels the earlier ones' answers."""
+    features = Features(examples.names, examples.pairs, examples.features.astype(float))
+    answers = np.zeros((4, *examples.allowed.shape))
+    answers[:, *examples.pairs.T] = 0.02 + 0.8 * examples.labels[:, :4].T
+    links = Links(answers[0], answers[2], answers[3])
+    return with_paths(with_neighbours(features, links), links)[0]
 
 
 def differences(stored: Mapping[str, float], present: Mapping[str, float]) -> list[str]:
@@ -40,7 +54,9 @@ def differences(stored: Mapping[str, float], present: Mapping[str, float]) -> li
 
     def same(key: str) -> bool:
         close = partial(np.isclose, stored.get(key, np.nan), present.get(key, np.nan))
-        return bool(close(rtol=0.02, atol=0.004) if key.startswith(_FEATURE) else close(rtol=1e-4))
+        return bool(
+            close(rtol=1e-4) if key.startswith(_SIMULATOR) else close(rtol=0.02, atol=0.004)
+        )
 
     return sorted(key for key in {*stored, *present} if not same(key))
 

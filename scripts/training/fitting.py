@@ -1,78 +1,115 @@
-"""The two networks, from the examples."""
+"""The three networks, from the examples."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPClassifier
-from threadpoolctl import threadpool_limits
+from numpy.typing import NDArray
+from scipy.special import expit
 
 from camuv.protocols import Floats
-from camuv.search.auto.evidence.chances import LINK_OUTPUTS, weigh_links, with_paths
+from camuv.search.auto.evidence.chances import LINK_OUTPUTS, links_by, weigh_links
 from camuv.search.auto.evidence.features import Features
 from camuv.search.auto.evidence.network import Network
+from camuv.search.auto.evidence.surroundings import with_neighbours, with_paths
 from training.examples import Examples
 
-LINK_UNITS, HIDDEN_UNITS = 32, 16
-MEMBERS = 3  # networks from different seeds, whose log odds are averaged
-PENALTY = 0.1
-SCHEDULE = ((3e-3, 12), (3e-3, 12), (1e-3, 8), (2e-4, 4))  # learning rates and epochs
+Singles = NDArray[np.float32]
 
 
-def train_both(examples: Sequence[Examples], members: int = MEMBERS) -> tuple[Network, Network]:
-    """The second network sees the hidden paths that the first one's answers imply."""
-    tables = [Features(own.names, own.pairs, own.features) for own in examples]
-    labels = [own.labels[:, :-1] for own in examples]
-    links = train(tables, labels, LINK_OUTPUTS, LINK_UNITS, members)
-    widened, labels = [], []
-    for table, own in zip(tables, examples, strict=True):
-        if not np.isnan(own.labels).any():
-            found = weigh_links(table, links, own.allowed, own.required)
-            widened.append(with_paths(table, found)[0])
-            labels.append(own.labels[:, -1:])
-    return links, train(widened, labels, ["hidden"], HIDDEN_UNITS, members)
+class Size(NamedTuple):
+    """`members` networks of `units` each are trained side by side, and their log odds averaged.
+
+    Each input is blurred by `blur` of its usual size, since real tables are all a little off.
+    """
+
+    members: int
+    units: int
+    epochs: int
+    blur: float
+
+
+FIRST, SECOND, HIDDEN = Size(1, 32, 10, 0.1), Size(3, 32, 10, 0.12), Size(2, 24, 12, 0.03)
+_BATCH, _RATE, _DECAY = 256, 4e-3, 0.15
+
+
+def train_all(examples: Sequence[Examples]) -> Iterator[Network]:
+    """Each network is trained on what the earlier ones answer."""
+
+    def plain(own: Examples) -> Features:
+        return Features(own.names, own.pairs, own.features)
+
+    def among(own: Examples) -> Features:
+        return with_neighbours(plain(own), links_by(first, plain(own), own.allowed, own.required))
+
+    def paths(own: Examples) -> Features:
+        links = weigh_links(plain(own), first, second, own.allowed, own.required)
+        return with_paths(plain(own), links)[0]
+
+    yield (first := train(examples, plain, np.s_[:-1], LINK_OUTPUTS, FIRST))
+    yield (second := train(examples, among, np.s_[:-1], LINK_OUTPUTS, SECOND))
+    known = [own for own in examples if not np.isnan(own.labels).any()]
+    yield train(known, paths, np.s_[-1:], ["hidden"], HIDDEN)
 
 
 def train(
-    tables: Sequence[Features],
-    labels: Sequence[Floats],
+    examples: Sequence[Examples],
+    features_of: Callable[[Examples], Features],
+    wanted: slice,
     outputs: Sequence[str],
-    units: int,
-    members: int,
+    size: Size,
 ) -> Network:
-    features = np.vstack([table.values for table in tables], dtype=np.float32)
+    features = np.vstack([features_of(own).values.astype(np.float32) for own in examples])
+    labels = np.vstack([own.labels[:, wanted] for own in examples], dtype=np.float32)
     # A wide table's pairs are alike, and a table of two variables has just one.
-    weights = np.concatenate([np.full(len(own), (90 / len(own)) ** 0.4) for own in labels])
-    limits = np.quantile(features[:: len(features) // 100_000 + 1], [0.0005, 0.9995], axis=0).T
-    features = np.clip(features, *limits.T.astype(np.float32))
-    middle, unit = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float) + 0.1
-    scaled = (features - middle.astype(np.float32)) / unit.astype(np.float32)
+    weights = np.concatenate([np.full(n := len(own.labels), n**-0.4) for own in examples])
+    some = features[:: len(features) // 100_000 + 1]
+    limits = np.quantile(some, [0.0005, 0.9995], axis=0).T
+    np.clip(features, *limits.T.astype(np.float32), out=features)
+    middle, unit = some.mean(axis=0, dtype=float), some.std(axis=0, dtype=float) + 0.1
+    features -= middle.astype(np.float32)
+    features /= unit.astype(np.float32)
 
-    models = [_member(scaled, np.vstack(labels), weights, units, seed) for seed in range(members)]
-    first = np.hstack([model.coefs_[0] for model in models]) / unit[:, None]
-    biases = np.hstack([model.intercepts_[0] for model in models]) - middle @ first
-    second = np.vstack([model.coefs_[1] for model in models]) / members
-    offsets = np.mean([model.intercepts_[1] for model in models], axis=0)
-    # The penalty leaves many units with no say.
-    used = np.abs(first * unit[:, None]).max(axis=0) * np.abs(second).max(axis=1) > 1e-4
-    layers = first[:, used], biases[used], outputs, second[used], offsets
-    return Network(tables[0].names, limits.astype(float), *layers)
+    first, biases, second, offsets = _descend(features, labels, weights, size)
+    first = first / unit[:, None]
+    merged = second.reshape(-1, len(outputs)) / size.members, offsets.mean(axis=(0, 1))
+    names = features_of(examples[0]).names
+    return Network(names, limits.astype(float), first, biases - middle @ first, outputs, *merged)
 
 
-def _member(
-    features: Floats, labels: Floats, weights: Floats, units: int, seed: int
-) -> MLPClassifier:
-    """Each stage takes a new sample, in which a pair comes about as often as its weight says."""
-    rng = np.random.default_rng(seed)
-    model = MLPClassifier((units,), alpha=PENALTY, random_state=seed, warm_start=True)
-    with warnings.catch_warnings(), threadpool_limits(1):
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        for rate, epochs in SCHEDULE:
-            rows = np.repeat(
-                np.arange(len(weights)), (weights + rng.random(len(weights))).astype(int)
-            )
-            model.set_params(learning_rate_init=rate, max_iter=epochs, n_iter_no_change=epochs)
-            model.set_params(batch_size=min(512, len(rows)))
-            model.fit(features[rows], labels[rows].squeeze())
-    return model
+def _descend(features: Singles, labels: Singles, weights: Floats, size: Size) -> list[Floats]:
+    """AdamW on the log loss, with rows drawn by weight.
+
+    scikit-learn's network takes no weights before version 1.7, and is several times slower.
+    """
+    rng, (members, units, epochs, blur) = np.random.default_rng(0), size
+    layers = [
+        rng.normal(0, features.shape[1] ** -0.5, (features.shape[1], members * units)),
+        np.zeros(members * units),
+        rng.normal(0, 0.1, (members, units, labels.shape[1])),
+        np.full((members, 1, labels.shape[1]), -2.0),
+    ]
+    first, biases, second, offsets = layers = [layer.astype(np.float32) for layer in layers]
+    means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    steps = epochs * len(features) // _BATCH + 1
+    batches = rng.choice(len(features), (steps, _BATCH), p=weights / weights.sum())
+    blurs = blur * rng.standard_normal((16 * _BATCH, features.shape[1]), np.float32)
+    for step, rows in enumerate(batches, 1):
+        inputs = features[rows] + blurs[(start := rng.integers(15 * _BATCH)) : start + _BATCH]
+        active = np.maximum(inputs @ first + biases, 0).reshape(_BATCH, members, -1).swapaxes(0, 1)
+        errors = (expit(active @ second + offsets) - labels[rows]) / _BATCH
+        back = (errors @ second.swapaxes(1, 2) * (active > 0)).swapaxes(0, 1).reshape(_BATCH, -1)
+        slopes = (
+            inputs.T @ back,
+            back.sum(axis=0),
+            active.swapaxes(1, 2) @ errors,
+            errors.sum(axis=1, keepdims=True),
+        )
+        rate = _RATE * min(step / 100, 1 - (step - 1) / steps)
+        for layer, slope, mean, square in zip(layers, slopes, means, squares, strict=True):
+            mean += 0.1 * (slope - mean)
+            square += max(0.005, 1 / step) * (slope * slope + 1e-14 - square)
+            layer -= rate * mean / np.sqrt(square)
+        first *= 1 - rate * _DECAY
+        second *= 1 - rate * _DECAY
+    return [layer.astype(float) for layer in layers]

@@ -72,6 +72,16 @@ def system(seed: int, rng: Generator) -> Case:
     return _told(simulate(recipe, rows, size, *hidden, density, seed), rng)
 
 
+def classic(seed: int, rng: Generator) -> Case:
+    """Additive systems with little noise, in which hidden paths leave their clearest traces."""
+    family = _pick({"paper": 6, "gp": 1, "sigmoid": 1, "additive": 2}, rng)
+    size, rows = int(rng.integers(6, 12)), _pick({300: 1, 500: 5, 1000: 3, 2000: 1}, rng)
+    density = rng.uniform(2, 3.4) / (size - 1)
+    return Case(
+        simulate(family, rows, size, *_hidden_counts(size, density, rng), density, seed), {}
+    )
+
+
 def study(seed: int, rng: Generator) -> Case:
     """A few inputs and outcomes, as in a trial or a survey. Many have few levels."""
     recipe = replace(field_recipe(rng), discrete=rng.choice([0, 0.5, 0.9]), dependences=())
@@ -92,8 +102,27 @@ def study(seed: int, rng: Generator) -> Case:
 
 def designed(seed: int, rng: Generator) -> Case:
     """Independent inputs, each of which acts on many readings."""
+    recipe = _design(rng)
+    size, rows = int(rng.integers(5, 15)), _pick({200: 2, 500: 3, 1000: 4, 4000: 1}, rng)
+    sizes = rows, size, int(rng.poisson(size / 8)), 0, rng.uniform(0.3, 1)
+    return _told(simulate(recipe, *sizes, seed), rng, 0.05)
+
+
+def instruments(seed: int, rng: Generator) -> Case:
+    """As `designed`, but readings share some of their noise."""
+    recipe = replace(_design(rng), shared_noise=True, shape="designed", measured=0.0)
+    size, rows = int(rng.integers(6, 13)), _pick({300: 2, 1000: 5, 3000: 2, 8000: 1}, rng)
+    dataset = simulate(recipe, rows, size, int(rng.integers(2, size)), 0, rng.uniform(0.4, 1), seed)
+    assert (truth := dataset.truth) is not None
+    readings = {effect for _, effect in truth.edges}
+    shared = frozenset(pair for pair in truth.confounded or () if pair <= readings)
+    truth = replace(truth, confounded=shared, hidden_pairs=shared)
+    return Case(replace(dataset, truth=truth), {})
+
+
+def _design(rng: Generator) -> Recipe:
     signal = 1.5 * 30 ** rng.random()
-    recipe = replace(
+    return replace(
         (random_recipe if rng.random() < 0.4 else field_recipe)(rng),
         shape="hubs" if rng.random() < 0.3 else "designed",
         chains=rng.choice([0, 0, 0.3, 1]),
@@ -108,9 +137,6 @@ def designed(seed: int, rng: Generator) -> Case:
         feedback=0.0,
         drivers=0,
     )
-    size, rows = int(rng.integers(5, 15)), _pick({200: 2, 500: 3, 1000: 4, 4000: 1}, rng)
-    sizes = rows, size, int(rng.poisson(size / 8)), 0, rng.uniform(0.3, 1)
-    return _told(simulate(recipe, *sizes, seed), rng, 0.05)
 
 
 def series(seed: int, rng: Generator) -> Case:
@@ -148,8 +174,10 @@ SOURCES = {
     "pairs": Source(pair, 0, 3000),
     "sparse": Source(sparse, 5000, 400),
     "systems": Source(system, 10_000, 3000),
+    "classic": Source(classic, 15_000, 700),
     "studies": Source(study, 20_000, 3000),
     "designed": Source(designed, 30_000, 300),
+    "instruments": Source(instruments, 31_000, 250),
     "series": Source(series, 32_000, 200),
     "hidden_causes": Source(hidden_cause, 34_000, 120),
     "questionnaires": Source(questionnaire, 36_000, 300),

@@ -5,7 +5,13 @@ import train_weights
 from training import collection, fingerprint, tables
 
 from camuv.search.auto.evidence import features
-from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, Network, trained
+from camuv.search.auto.evidence.network import (
+    HIDDEN_WEIGHTS,
+    LINK_WEIGHTS,
+    PAIR_WEIGHTS,
+    Network,
+    trained,
+)
 
 
 @pytest.fixture(scope="module")
@@ -13,7 +19,9 @@ def present():
     return fingerprint.fingerprint()
 
 
-@pytest.mark.parametrize("path", [LINK_WEIGHTS, HIDDEN_WEIGHTS], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [PAIR_WEIGHTS, LINK_WEIGHTS, HIDDEN_WEIGHTS], ids=lambda path: path.stem
+)
 def test_the_weights_are_not_stale(path, present):
     stale = fingerprint.differences(trained(path).fingerprint, present)
     assert not stale, "Features or simulators have changed. Run scripts/train_weights.py."
@@ -30,7 +38,7 @@ def test_a_changed_feature_or_simulator_changes_the_fingerprint(present, monkeyp
 
 def test_the_trainer_runs_and_its_cache_is_dropped_when_stale(tmp_path, present, monkeypatch):
     monkeypatch.setattr(train_weights, "fingerprint", lambda: present)
-    words = f"--sources pairs --tables 80 --members 1 --cache {tmp_path} --out {tmp_path}".split()
+    words = f"--sources pairs --tables 80 --cache {tmp_path} --out {tmp_path}".split()
     train_weights.main(words)
     network = Network.from_text((tmp_path / LINK_WEIGHTS.name).read_text())
     assert not fingerprint.differences(network.fingerprint, present)

@@ -3,8 +3,7 @@
 A pair that must be stated gets the least chance at which it is listed, so no arrow becomes sure.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import combinations
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,9 @@ from camuv.search.auto.evidence.features import Strengths
 LIKELY = 0.5  # the least chance of a link that is listed
 LEAST_HIDDEN = 0.4  # and of a hidden path
 # A fitted edge is overwhelming from this gain in log-likelihood, and this partial correlation.
-_GAIN, _STRENGTH = 30.0, 0.4
+_GAIN, _STRENGTH = 30.0, 0.3
+_LEAST_GAIN = 10.0  # for an edge whose correlation nothing else explains
+_SHARE = 0.25  # of the chance of a hidden path, from which the pair is stated as a link
 
 
 class Floored(NamedTuple):
@@ -34,11 +35,11 @@ def with_floor(
     hidden: Floats,
     strengths: Strengths,
     allowed: NDArray[np.bool_],
-    joined: Iterable[Iterable[int]],
+    common: NDArray[np.bool_],
 ) -> Floored:
     """State each overwhelming edge, and then join the columns that are clearly correlated.
 
-    `joined` are groups of variables that are connected already, as by a hidden cause.
+    `common` has the pairs that are connected already, as by a hidden cause.
     """
     edge, hidden, raised = edge.copy(), hidden.copy(), []
 
@@ -47,23 +48,37 @@ def with_floor(
 
     def state(a: int, b: int) -> None:
         ways = (np.array([edge[a, b], edge[b, a]]) + 1e-3) * [allowed[a, b], allowed[b, a]]
-        if ways.sum() > max(confounded[a, b], hidden[a, b]) / 2:
+        if ways.sum() > _SHARE * max(confounded[a, b], hidden[a, b]):
             edge[a, b], edge[b, a] = (LIKELY + 2e-4) * ways / ways.sum()
         else:
             hidden[a, b] = hidden[b, a] = LEAST_HIDDEN
         raised.append((a, b))
 
+    # A path through a collider explains no correlation.
+    open_paths, needed = None, (strengths.gain >= _LEAST_GAIN) & (strengths.correlation > 0)
+    for a, b in sorted(np.argwhere(needed & ~stated()).tolist(), key=lambda p: -strengths.gain[*p]):
+        if open_paths is None:
+            open_paths = _treks(edge, common | (hidden >= LEAST_HIDDEN))
+        if not open_paths[a, b]:
+            state(a, b)
+            open_paths = None
     overwhelming = (strengths.gain >= _GAIN) & (strengths.link >= _STRENGTH)
     for a, b in np.argwhere(overwhelming & ~stated()).tolist():
         state(a, b)
-    connected = stated()
-    for group in joined:
-        for a, b in combinations(group, 2):
-            connected[a, b] = True
     merit = edge + edge.T + hidden + (strengths.gain + strengths.gain.T > 0) / 4
-    for a, b in _bridges(connected, strengths.correlation, merit):
+    for a, b in _bridges(stated() | common, strengths.correlation, merit):
         state(a, b)
     return Floored(edge, hidden, raised)
+
+
+def _treks(edge: Floats, hidden: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The pairs with an ancestor in common, or with two that a hidden path joins."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import shortest_path
+
+    arrows = (edge + edge.T >= LIKELY) & (edge >= edge.T)
+    above = np.isfinite(shortest_path(csr_array(arrows), unweighted=True)).astype(np.float32)
+    return above.T @ (hidden + np.eye(len(edge), dtype=np.float32)) @ above > 0
 
 
 def _bridges(connected: NDArray[np.bool_], correlation: Floats, merit: Floats) -> Iterator[Pair]:

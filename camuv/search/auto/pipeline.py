@@ -13,7 +13,7 @@ from camuv.protocols import Finding, Floats, Problem
 from camuv.search.auto import hidden
 from camuv.search.auto.evidence.chances import Links, weigh_hidden, weigh_links
 from camuv.search.auto.evidence.features import Features, Strengths, features_of
-from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, trained
+from camuv.search.auto.evidence.network import HIDDEN_WEIGHTS, LINK_WEIGHTS, PAIR_WEIGHTS, trained
 from camuv.search.auto.kernels import prepare_kernels
 from camuv.search.auto.sample import chosen_rows, effective_sizes, search_space
 from camuv.search.auto.verdicts import finding_of
@@ -84,7 +84,7 @@ def weigh(
 ) -> Weighed:
     """`update` may bring further evidence to the links, before their hidden paths are weighed."""
     known = problem.allowed, problem.required
-    links = weigh_links(examined.features, trained(LINK_WEIGHTS), *known)
+    links = weigh_links(examined.features, trained(PAIR_WEIGHTS), trained(LINK_WEIGHTS), *known)
     links = update(links._replace(edge=hidden.tempered(examined.found, links.edge, problem)))
     return Weighed(links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS)))
 

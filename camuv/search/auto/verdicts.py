@@ -35,9 +35,9 @@ def finding_of(
     edge, mediated, confounded, own_hidden = (matrix.round(4) for matrix in (*links, hidden_paths))
     explained = _within(related, problem.size)
     # Two past values are never reported as a pair, however alike they are.
-    groups = [*related, sorted(problem.past)]
+    common = explained | _within([sorted(problem.past)], problem.size)
     edge, own_hidden, raised = with_floor(
-        edge, confounded, own_hidden * ~explained, strengths, problem.allowed, groups
+        edge, confounded, own_hidden * ~explained, strengths, problem.allowed, common
     )
     edge = edge.round(4)
     # Only `confounded` knows of causes of many columns that were not fitted. They make no pairs.

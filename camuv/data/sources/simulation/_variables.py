@@ -86,6 +86,12 @@ def draw_variable(
         # An input that is nearly a copy of a hidden variable would be no input.
         noise_size = max(noise_size, 1.0)
 
+    if recipe.shared_noise:
+        weights = [
+            weight * noise_size * 1.5 * (not root) if cause in graph.confounders else weight
+            for cause, weight in zip(causes, weights, strict=True)
+        ]
+
     pilots = [parent.pilot for parent in parents]
     noise, luck = law(_PILOT_ROWS, rng), rng.random(_PILOT_ROWS)
     size = 1.0

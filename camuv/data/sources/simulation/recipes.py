@@ -84,6 +84,8 @@ class Recipe:
     crossovers: float = 0.0
     # With "hubs" or "designed", a factor on the chance of an edge that does not start at an input.
     chains: float = 1.0
+    # Whether a hidden common cause of two is as faint as their noise, and spares the inputs.
+    shared_noise: bool = False
     # If set, this many rows in turn come from one subject, and share a part of each noise.
     rows_per_subject: int = 0
 

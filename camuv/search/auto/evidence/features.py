@@ -26,6 +26,22 @@ class Features(NamedTuple):
     pairs: NDArray[np.intp]
     values: Floats
 
+    def column(self, name: str) -> Floats:
+        return self.values[:, self.names.index(name)]
+
+    def extended(self, directed: _Named, ends: _Named, shared: _Named) -> "Features":
+        """With matrices read both ways, vectors read at both ends, and symmetric matrices."""
+        a, b = self.pairs.T
+        columns = {
+            **{f"ab_{name}": matrix[a, b] for name, matrix in directed.items()},
+            **{f"ba_{name}": matrix[b, a] for name, matrix in directed.items()},
+            **{f"a_{name}": vector[a] for name, vector in ends.items()},
+            **{f"b_{name}": vector[b] for name, vector in ends.items()},
+            **{name: matrix[a, b] for name, matrix in shared.items()},
+        }
+        values = np.hstack([self.values, np.array(list(columns.values()), float).T])
+        return Features([*self.names, *columns], self.pairs, values)
+
 
 class Strengths(NamedTuple):
     """On the scale of a correlation: what a link explains, and what the noises still share.
@@ -66,7 +82,6 @@ def features_of(
     weighed = candidates | space.required[own] | (checks["noise_line"] > 6 * math.log(size + 10))
     pairs = np.argwhere(np.triu(weighed | weighed.T, 1))
     pairs = np.vstack([pairs, pairs[:, ::-1]])
-    a, b = pairs.T
     ends = _variables(structure, directed)
     ends |= {
         name: np.isin(range(size), list(getattr(problem, name))) for name in ("causeless", "past")
@@ -74,18 +89,9 @@ def features_of(
     ends["predictable"] = directed.pop("predictable")
     shared = _shared(structure) | {name: directed.pop(name) for name in ("partial", "tree")}
     shared["effective"] = np.log(effective)
-    columns = {
-        **{f"ab_{name}": matrix[a, b] for name, matrix in directed.items()},
-        **{f"ba_{name}": matrix[b, a] for name, matrix in directed.items()},
-        **{f"a_{name}": vector[a] for name, vector in ends.items()},
-        **{f"b_{name}": vector[b] for name, vector in ends.items()},
-        **{name: matrix[a, b] for name, matrix in shared.items()},
-        **{
-            name: np.full(len(a), v)
-            for name, v in _table(structure, directed, checks, ends).items()
-        },
-    }
-    features = Features(list(columns), pairs, np.array(list(columns.values()), float).T)
+    for name, value in _table(structure, directed, checks, ends).items():
+        shared[name] = np.broadcast_to(value, (size, size))
+    features = Features([], pairs, np.zeros((len(pairs), 0))).extended(directed, ends, shared)
     gain = (support + structure.scores.penalty) * effective * structure.edges[own]
     clear = association.clear_correlations(space, effective)
     return features, Strengths(*_strengths(gains, checks, space.rows), gain, clear)

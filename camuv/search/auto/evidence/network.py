@@ -14,6 +14,7 @@ from scipy.special import expit
 
 from camuv.protocols import Floats
 
+PAIR_WEIGHTS = Path(__file__).with_name("pair_weights.txt")
 LINK_WEIGHTS = Path(__file__).with_name("link_weights.txt")
 HIDDEN_WEIGHTS = Path(__file__).with_name("hidden_weights.txt")
 
