@@ -35,7 +35,7 @@ class Bounds(NamedTuple):
 
 
 def between_items(model: Model, structure: Structure, scores: NormalScores) -> Bounds:
-    """For a table with straight lines. Where the scales fit only roughly, few arrows pass."""
+    """The linear model must suit the table. Where the scales fit only roughly, few arrows pass."""
     items, rough = salient(model.loadings), model.sample.rows < scores.sample.rows
     both = np.outer(items.any(axis=1), items.any(axis=1))
     weights, leads = np.abs(model.weights[:, : model.size]), np.minimum(*model.rivals())

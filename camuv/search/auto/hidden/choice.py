@@ -142,8 +142,8 @@ def _fitted(space: SearchSpace, scores: NormalScores, model: Model, needed: floa
 def _of_scales(fit: Fit, scores: NormalScores, scales: Scales) -> Found:
     structure, model, straight = fit.structure, scales.model, _straight(fit.structure)
     effective = model.sample.rows / scores.sample.rows
-    bounds = between_items(model, structure, scores) if straight else Bounds()
-    if straight and effective < 1:
+    bounds = between_items(model, structure, scores) if straight or effective < 1 else Bounds()
+    if effective < 1:
         # Links that may be only similar wording must not take from their items' loadings.
         free, own = model.free.copy(), np.ix_(scores.places, scores.places)
         free[:, : model.size] &= np.asarray(bounds.ceiling)[own].T > UNSURE
