@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from camuv.analysis.totals.balance import chances_of_being_affected
+from camuv.analysis.totals.balance import chances_of_being_affected, signs_of_colliding
 from camuv.analysis.totals.graphs import LIKELY, Draws, Graphs
 from camuv.analysis.totals.regression.estimator import AdjustmentSet
 from camuv.analysis.totals.regression.terms import Stepwise, Terms
@@ -17,9 +17,11 @@ from camuv.model.rows import Indices, Mask
 from camuv.protocols import Floats
 
 _MOST_SETS, _FEW_SETS, _CLOSE_ENOUGH = 8, 3, 0.02
-# The prior chance of an effect too weak for the search, and in a trial the range of that chance.
-_WEAK_LINK, _IN_A_TRIAL = 0.1, (0.12, 0.5)
+# The prior chance that the cause acts on a column too weakly for the search to see, what another
+# affected column adds to that in a trial, and the most that the graph can make of it there.
+_WEAK_LINK, _AFTER_ANOTHER, _MOST_PRIOR = 0.1, 0.3, 0.7
 _OF_PAST = 0.1  # the past is safe to adjust for, so a small chance of a link is enough
+_PER_SIGN = 0.1  # the factor on the odds of adjusting for what looks like a collider
 _COSTLY = 2.0  # a variance inflation
 
 
@@ -180,15 +182,22 @@ class Adjustment:
         downstream = draws.downstream(source)[:, twins]
         if graphs.system.is_checked:
             return downstream
+        by_name = np.argsort([own.name for own in graphs.variables]).argsort()
+        luck = draws.uniform(len(twins))[:, by_name]
         if not graphs.allowed[twins[self.undecided], source].any():
             # No column can confound, so one that the cause leaves alone is safe, whatever acts on
             # it. The graph's guess about that is then only a prior.
-            priors = downstream.mean(axis=0).clip(*_IN_A_TRIAL)
-            chances = chances_of_being_affected(terms, outcome, self.before, self.undecided, priors)
+            # A table that holds one column from after the treatment is likely to hold more.
+            chances = np.zeros(len(twins))
+            for _ in range(2):
+                least = _WEAK_LINK + _AFTER_ANOTHER * chances.max() ** 4
+                priors = downstream.mean(axis=0).clip(least, _MOST_PRIOR)
+                chances = chances_of_being_affected(
+                    terms, outcome, self.before, self.undecided, priors
+                )
             direct = graphs.chances[source, twins]
             chances = np.maximum(chances, direct * (direct >= LIKELY))
-            by_name = np.argsort([own.name for own in graphs.variables]).argsort()
-            return draws.uniform(len(twins))[:, by_name] < chances
+            return luck < chances
         upstream = self.undecided & (draws.upstream(source).mean(axis=0)[twins] >= LIKELY)
         unlinked = (graphs.chances[source] + graphs.chances[:, source])[twins] < LIKELY
         asked = self.undecided & ~upstream & unlinked & (downstream.mean(axis=0) < 0.95)
@@ -197,7 +206,12 @@ class Adjustment:
         weak = np.zeros_like(graphs.chances)
         weak[source, twins[asked]] = weak[twins[asked], source] = linked[asked] / 2
         draws.add(graphs.within_allowed(weak))
-        return draws.downstream(source)[:, twins]
+        downstream = draws.downstream(source)[:, twins]
+        # Each pair is drawn on its own, so many slight chances of a reversed arrow add up.
+        shares = 1 - downstream.mean(axis=0)
+        signs = [signs_of_colliding(terms, outcome, self.before | own) for own in (False, upstream)]
+        odds = _PER_SIGN ** np.minimum(np.maximum(*signs), 2)
+        return downstream | (luck > odds / (1 - shares + odds * shares))
 
     def _pruned(self, mask: Mask, terms: Terms, outcome: Floats) -> Mask:
         """In a believed graph, less what would open a path, or cost much and close none."""

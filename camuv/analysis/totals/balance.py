@@ -1,4 +1,4 @@
-"""Does the cause act on a column, however weakly? Adjusting for it would hide some effect."""
+"""What the data say of the cause's own effects. Adjusting for one would hide some of the total."""
 
 import numpy as np
 from scipy.special import expit, logit
@@ -10,6 +10,7 @@ from camuv.protocols import Floats
 # The variance of an effect on the column, in squared standard errors, and the prior of each.
 _SIZES, _PRIORS = np.array([1.0, 8.0, 100.0]), np.array([0.4, 0.4, 0.2])
 _OF_A_BEND = 0.1
+_UNRELATED, _RELATED = 2.0, 5.0  # in standard errors
 
 
 def chances_of_being_affected(
@@ -30,6 +31,28 @@ def chances_of_being_affected(
         if chances[variable] < 0.5:
             fit.add_all(terms.of(variable, 3))
     return chances
+
+
+def signs_of_colliding(terms: Terms, outcome: Floats, given: Mask) -> Indices:
+    """For each variable, how many others are unrelated to the cause until it is adjusted for.
+
+    Such a variable is no ancestor of the cause, unless two paths cancel (Claassen and Heskes).
+    """
+    fit, counts = Stepwise(terms, outcome), np.zeros(len(given), np.intp)
+    fit.add_all([k for v in np.flatnonzero(given).tolist() for k in terms.of(v, 3)])
+    owners = [v for v in range(len(given)) if len(terms.of(v, 1)) == 1]
+    owners = [v for v in owners if not fit.is_spanned(terms.of(v, 1)[0])]
+    if terms.cause not in owners:
+        return counts
+    moments = fit.moments(np.array([terms.of(v, 1)[0] for v in owners]))
+    between = moments / np.sqrt(np.outer(moments.diagonal(), moments.diagonal()))
+    with_cause, error = between[owners.index(terms.cause)], len(terms.rows) ** -0.5
+    # Entry [z, w] is w's standardised coefficient, when the cause is regressed on w and z.
+    spare = np.maximum(1 - between**2, 1e-6)
+    coefficients = (with_cause - between * with_cause[:, None]) / spare
+    related = np.abs(coefficients) * np.sqrt(spare) > _RELATED * error
+    counts[owners] = (related & (np.abs(with_cause) < _UNRELATED * error)).sum(axis=1)
+    return counts
 
 
 def _log_bayes_factor(fit: Stepwise, terms: Terms, variable: int) -> float:
