@@ -63,13 +63,17 @@ def logit_gain(design: Design, category: Category, parents: Indices) -> tuple[fl
     weights = np.log(levels.mean(axis=0, keepdims=True) + 1e-9)
     logs = np.tile(weights, (rows, 1))
     marginal, chosen = (levels * logs).sum(), list[int]()
-    for _ in range(_ROUNDS):
+    for turn in range(_ROUNDS):
         chances = np.exp(logs)
         variances, axes = np.linalg.eigh(np.diag(chances.mean(axis=0)) - chances.T @ chances / rows)
         moments = functions @ (levels - chances) @ axes[:, 1:] / np.sqrt(variances[1:] + 1e-4)
-        before, chosen = len(chosen), _forward(gram, moments / rows, penalties / rows, chosen)
+        # Straight lines come first: until the logit has them, every curve seems to help.
+        asked = penalties if turn else np.where(used % design.width == SCORE, 1, 1e9) * penalties
+        before, chosen = len(chosen), _forward(gram, moments / rows, asked / rows, chosen)
         if len(chosen) == before:
-            break
+            if turn:
+                break
+            continue
         inputs = np.column_stack([np.ones(rows), functions[chosen].T])
         weights, logs = _newton(
             inputs, levels, np.pad(weights, ((0, len(chosen) - before), (0, 0)))

@@ -50,6 +50,16 @@ def pair(seed: int, rng: Generator) -> Case:
     return _told(simulate(recipe, *sizes, seed), rng, 0.08)
 
 
+def confounded(seed: int, rng: Generator) -> Case:
+    """Two or three columns that often share only a hidden cause. In half, their order is known."""
+    recipe = _recipe({"named": 50, random_recipe: 20, field_recipe: 30}, rng)
+    size, rows = _pick({2: 3, 3: 1}, rng), _pick({200: 1, 500: 3, 1000: 4, 2000: 2}, rng)
+    hidden, density = (
+        (1, 0.0) if rng.random() < 0.22 else (int(rng.random() < 0.08), 1 / (size - 1))
+    )
+    return _told(simulate(recipe, rows, size, hidden, 0, density, seed), rng, 0.5)
+
+
 def sparse(seed: int, rng: Generator) -> Case:
     """Few links or none, where most that show are chance."""
     size, rows = rng.choice([4, 7, 10, 15, 25, 40]), rng.choice([30, 60, 100, 200, 500, 1000])
@@ -113,7 +123,8 @@ def instruments(seed: int, rng: Generator) -> Case:
     recipe = replace(_design(rng), shared_noise=True, shape="designed", measured=0.0)
     size, rows = int(rng.integers(6, 13)), _pick({300: 2, 1000: 5, 3000: 2, 8000: 1}, rng)
     dataset = simulate(recipe, rows, size, int(rng.integers(2, size)), 0, rng.uniform(0.4, 1), seed)
-    assert (truth := dataset.truth) is not None
+    truth = dataset.truth
+    assert truth is not None
     readings = {effect for _, effect in truth.edges}
     shared = frozenset(pair for pair in truth.confounded or () if pair <= readings)
     truth = replace(truth, confounded=shared, hidden_pairs=shared)
@@ -172,6 +183,7 @@ def questionnaire(seed: int, rng: Generator) -> Case:
 
 SOURCES = {
     "pairs": Source(pair, 0, 3000),
+    "confounded": Source(confounded, 3000, 1400),
     "sparse": Source(sparse, 5000, 400),
     "systems": Source(system, 10_000, 3000),
     "classic": Source(classic, 15_000, 700),

@@ -136,7 +136,7 @@ def test_tiers_do_not_make_a_hidden_common_cause_a_sure_arrow():
 
 def test_an_edge_through_a_hidden_mediator_carries_a_hidden_path():
     x, e, f, g = np.random.default_rng(10).uniform(-1, 1, (4, 2000))
-    graph = fit({"x": x, "y": (2 * x + e) ** 3 / 4 + f, "z": x**2 + 0.3 * g})
+    graph = fit({"x": x, "y": (2 * x + e) ** 2 + f, "z": x**2 + 0.3 * g})
     assert {(e.cause, e.effect): e.hidden_path for e in graph.edges} == {
         ("x", "y"): True,
         ("x", "z"): False,
