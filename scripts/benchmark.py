@@ -1,4 +1,4 @@
-"""Measure time and memory against lingam or, with --release, against release 0.1.0.
+"""Measure time and memory against lingam or, with --release, against the last release.
 
 Both fit the same tables, in turn, on one thread, with α = 0.01 and d = 3. Use an idle machine.
 """
@@ -17,27 +17,22 @@ from time import perf_counter, process_time
 from typing import Any
 
 import lingam_peer
-import pandas as pd
-import release_peer
 from comparison.public_data import default_folder
 from lingam_peer import Fit
 from markdown_tables import print_heading, print_row
-from release_peer import Timing
+from release_race import Race, sparse_table
 
-from camuv import CAMUV, CausalGraph, simulate
-from camuv.data import Dataset, Truth
+from camuv import CAMUV
+from camuv.data import Dataset
 from camuv.evaluation.metrics import score
 
 FIRST_SEED = 40_000
-RELEASE_SEED = 50_000
 SEARCHES = ("camuv", "order")
-NEIGHBOURS = 2.7  # of an average variable in the paper's graphs
 Curves = dict[str, dict[int, float]]
 
 
-def table(number: int, rows: int, columns: int = 10, first: int = FIRST_SEED) -> Dataset:
-    sparse = min(NEIGHBOURS / (columns - 1), 0.3)
-    return simulate("paper", rows, columns, edge_probability=sparse, seed=first + number)
+def table(number: int, rows: int, columns: int = 10) -> Dataset:
+    return sparse_table(rows, columns, FIRST_SEED + number)
 
 
 def _fit(shape: tuple[int, ...], options: dict[str, Any], clock: Callable[[], float]) -> Fit:
@@ -148,132 +143,6 @@ def cores() -> None:
         one, two = (ours(0, rows, clock=perf_counter, n_jobs=n, **options) for n in (1, 2))
         same = one.graph.to_dict() == two.graph.to_dict()
         print_row(name, f"{one.seconds:.2f}", f"{two.seconds:.2f}", "yes" if same else "NO")
-
-
-class Race:
-    """Against the release. Each of `ROWS` is a method that prints fits and gives ratios."""
-
-    ROWS = ("start_up", "rivers_order", "rivers_auto", "small", "long", "wide", "cores")
-
-    def __init__(self, folder: Path, data: Path, shrink: int) -> None:
-        self._data, self._shrink = data, shrink
-        self._trees = {
-            "release": release_peer.unpack(folder / "release"),
-            "now": release_peer.snapshot(folder / "now"),
-        }
-        self._warm_up, self._table = folder / "warm_up.pickle", folder / "table.pickle"
-        table(0, 300, 6).frame.to_pickle(self._warm_up)
-        self._timings: dict[tuple[Any, ...], Timing] = {}
-        self._first_auto: Timing | None = None
-
-    def run(self, rows: Iterable[str]) -> None:
-        print_heading("Table", "Fit", "CPU seconds", "Wall seconds", "Peak MB", "F, with leans")
-        ratios = [(row, *line) for row in rows for line in getattr(self, row)().items()]
-        print_heading("Row", "Measure", "Value")
-        for line in ratios:
-            print_row(*line)
-
-    def start_up(self) -> dict[str, str]:
-        uses = {
-            "`auto`, the first use, which compiles": self._compile(),
-            "`auto`, each later process": self._start("now", "auto"),
-            "The released `order`, each process": self._start("release", "order"),
-        }
-        return {use: f"{t.start_up:.2f} s, {t.megabytes:,.0f} MB" for use, t in uses.items()}
-
-    def rivers_order(self) -> dict[str, str]:
-        old, new = (self._fit(None, tree, "order") for tree in self._trees)
-        changed = {frozenset(pair) for pair, *_ in _verdicts(old) ^ _verdicts(new)}
-        return {
-            "`order`, times the release's speed": f"{old.cpu / new.cpu:.1f}",
-            "Pairs with another verdict or lean": str(len(changed)),
-        }
-
-    def rivers_auto(self) -> dict[str, str]:
-        old, new = self._fit(None, "release", "order"), self._fit(None, "now", "auto")
-        return {"`auto`, times the released `order`'s speed": f"{old.cpu / new.cpu:.1f}"}
-
-    def small(self) -> dict[str, str]:
-        ratios = {}
-        for search, released in (("auto", "order"), ("order", "order"), ("camuv", "camuv")):
-            old, new = (
-                self._fit((1000, 10), "release", released),
-                self._fit((1000, 10), "now", search),
-            )
-            ratios[f"`{search}`, times the released `{released}`'s time"] = (
-                f"{new.cpu / old.cpu:.2f}"
-            )
-        return ratios
-
-    def long(self) -> dict[str, str]:
-        return self._growth(*((rows // self._shrink, 10) for rows in (100_000, 1_000_000)))
-
-    def wide(self) -> dict[str, str]:
-        return self._growth(*((1000, max(columns // self._shrink, 4)) for columns in (100, 500)))
-
-    def cores(self) -> dict[str, str]:
-        ratios = {}
-        for tree, search in (("release", "order"), ("now", "auto")):
-            one, two = (self._fit((200_000 // self._shrink, 10), tree, search, n) for n in (1, 2))
-            same = "the same graph" if one.graph == two.graph else "ANOTHER GRAPH"
-            name = f"`{search}` ({tree}), times as fast with `n_jobs=2`"
-            ratios[name] = f"{one.wall / two.wall:.2f}, {same}"
-        return ratios
-
-    def _growth(self, smaller: tuple[int, int], larger: tuple[int, int]) -> dict[str, str]:
-        self._fit(larger, "release", "order")
-        small, large = (self._fit(shape, "now", "auto") for shape in (smaller, larger))
-        name = f"`auto` on {_size(larger)}, times its time on {_size(smaller)}"
-        return {name: f"{large.cpu / small.cpu:.1f}"}
-
-    def _compile(self) -> Timing:
-        self._first_auto = self._first_auto or self._start("now", "auto")
-        return self._first_auto
-
-    def _start(self, tree: str, search: str) -> Timing:
-        small = self._warm_up
-        return release_peer.timed(self._trees[tree], small, small, {"search": search})
-
-    def _fit(self, shape: tuple[int, int] | None, tree: str, search: str, jobs: int = 1) -> Timing:
-        """Without a `shape`, the table is rivers."""
-        if (key := (shape, tree, search, jobs)) in self._timings:
-            return self._timings[key]
-        if search == "auto":
-            self._compile()  # in another process, or the compiler's memory would be counted
-        data = table(0, *shape, first=RELEASE_SEED) if shape else self._rivers()
-        data.frame.to_pickle(self._table)
-        options = {"search": search, "n_jobs": jobs}
-        timing = release_peer.timed(self._trees[tree], self._table, self._warm_up, options)
-        assert data.truth
-        scores = score(CausalGraph.from_dict(timing.graph), data.truth)
-        print_row(
-            ("" if shape else "rivers, ") + _size(data.frame.shape),
-            f"`{search}` ({tree})" + (f", `n_jobs={jobs}`" if jobs > 1 else ""),
-            f"{timing.cpu:.3g}",
-            f"{timing.wall:.3g}",
-            f"{timing.megabytes:,.0f}",
-            f"{scores.get('best_guess/f1', scores['edges_with_leans/f1']):.2f}",
-        )
-        self._timings[key] = timing
-        return timing
-
-    def _rivers(self) -> Dataset:
-        if not (folder := self._data / "benchmarks" / "rivers").is_dir():
-            sys.exit(f"There is no {folder}. Set --data, or leave out the rows of rivers.")
-        frame = pd.read_csv(folder / "data.csv")
-        frame = frame.iloc[:, : max(frame.shape[1] // self._shrink, 4)]
-        edges = pd.read_csv(folder / "truth.csv").itertuples(index=False, name=None)
-        return Dataset(frame, Truth(frozenset(e for e in edges if set(e) <= set(frame))))
-
-
-def _size(shape: tuple[int, int]) -> str:
-    return f"{shape[0]:,} × {shape[1]}"
-
-
-def _verdicts(timing: Timing) -> set[tuple[Any, ...]]:
-    graph = CausalGraph.from_dict(timing.graph)
-    edges = {((edge.cause, edge.effect), "edge") for edge in graph.edges}
-    return edges | {(frozenset(pair.between), pair.lean) for pair in graph.hidden_pairs}
 
 
 def draw(by_rows: Curves, by_columns: Curves, lingam: dict[int, float], path: str) -> None:
