@@ -65,7 +65,8 @@ class _StataReader(StataReader):
 
     def _set_encoding(self) -> None:
         super()._set_encoding()
-        self._encoding = self._chosen or self._encoding
+        if self._chosen:
+            self._encoding = self._chosen
 
     def table(self) -> Labelled:
         with parsing("Stata file"), self:

@@ -26,7 +26,7 @@ from camuv.graph.records.notes import Note
 from camuv.graph.text import counted
 
 XPORT = b"HEADER RECORD*******"
-_REWRITE = "Write it anew in SAS (data new; set old; run;), or save it as CSV."
+_REWRITE = "A copy that SAS writes anew (data new; set old; run;) has no deleted rows."
 _DELETED_COUNT_PLACE = 7  # in the subheader of the rows' size, counted in whole numbers
 _HAS_DELETED_ROWS = 0x80  # a bit of a page's type
 
@@ -95,7 +95,7 @@ def _without_deleted_rows(
     if not has_readstat():
         raise InputError(
             f"It still holds {counted(reader.deleted, 'row')} that SAS has deleted, and leaving "
-            f"them out needs {INSTALL}. Or w{_REWRITE[1:]}"
+            f"them out needs {INSTALL}. {_REWRITE}"
         )
     frame = read_with_readstat(content, "read_sas7bdat", "SAS file", options, notes)[0].frame
     if len(frame) != reader.row_count - reader.deleted:

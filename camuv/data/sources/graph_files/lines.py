@@ -102,10 +102,10 @@ def _table(
         _place(titles, names) for names in (_CAUSES, _KIND_TITLES, _EFFECTS, ["hidden_path"])
     ]
     links = [
-        (line, *("" if place is None or place >= len(row) else row[place] for place in columns))
+        (line, ["" if place is None or place >= len(row) else row[place] for place in columns])
         for line, row in rows
     ]
-    kinds = {kind: _word(kind) for _, _, kind, _, _ in links if kind}
+    kinds = {kind: _word(kind) for _, (_, kind, _, _) in links if kind}
     strange = [kind for kind, plain in kinds.items() if not _is_kind(plain)]
     if kinds and len(strange) == len(kinds):
         return None
@@ -113,7 +113,7 @@ def _table(
     written = Written(spelling=lambda name: f"'{name}")
     if "p_residual" in map(_word, titles):  # camuv's own lists every hidden pair.
         written.hidden_pairs = []
-    for line, first, kind, second, hidden_path in links:
+    for line, (first, kind, second, hidden_path) in links:
         place = f"line {line}" if line else "a row"
         if kind in strange:
             raise InputError(f"{place} has the unknown kind '{kind}'. {suggest(kind, KINDS)}")
