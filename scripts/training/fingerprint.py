@@ -76,6 +76,7 @@ def _probes() -> list[Case]:
         Case(simulate("mixed", 400, 7, 1, 1, 0.4, 1), {}),
         Case(simulate("spread", 300, 5, 1, 1, 0.4, 2), {"knowledge": tiers, "randomised": ["x0"]}),
         Case(mixed, {"subject": "subject"}),
+        Case(simulate(Recipe(categories=0.8), 400, 4, 0, 0, 0.7, 10), {}),
         Case(simulate_series(300, 3, 1, 0.3, 4), {"lags": 1}),
     ]
 
