@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import camuv
 from camuv.workflow.cli import main
 from tests.release import record
 
@@ -64,7 +65,9 @@ def test_the_store_keeps_its_runs_and_files_and_its_sweep_resumes(
     for run, old in before.items():
         if ("tags", "camuv.sweep") in old:
             assert after[run]["latest_metrics", "sweep/finished"] == 2
+            # The sweep's summary is written anew. Its jobs keep the version that ran them.
             old["tags", "camuv.folder"] = str(tmp_path / "file")
+            old["tags", "camuv.version"] = camuv.__version__
             # The store and the folder come from two runs of the sweep, which took other times.
             old = {k: v for k, v in old.items() if "fit_seconds" not in f"{k} {v}"}
         assert after[run].items() >= old.items()

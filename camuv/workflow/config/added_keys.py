@@ -33,6 +33,7 @@ _OPTIONS = {
         "spline": "n_basis",
     },
     "search": {
+        "auto": "hidden_causes min_confidence min_strength restarts max_rows",
         "cam": "screen term_degrees",
         "camuv": "max_set_size min_strength fdr",
         "camuv_x": "max_set_size min_strength fdr max_added max_neighbours",

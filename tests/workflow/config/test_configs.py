@@ -68,9 +68,10 @@ def test_every_config_and_key_is_documented():
     assert [key for key in keys if f"`{key}`" not in page and "_target_" not in key] == []
 
 
-@pytest.mark.parametrize(("group", "name"), PARTS)
+# hyppo compiles for many seconds as it loads, so only its own tests run it.
+@pytest.mark.parametrize(("group", "name"), [part for part in PARTS if part[1] != "hyppo"])
 def test_every_part_runs(camuv, read_json, no_pictures, group, name):
-    small = ["data.columns=[a,b]"] if name in ("sklearn", "hyppo") else []
+    small = ["data.columns=[a,b]"] if name == "sklearn" else []
     result = camuv("t.csv", f"{group}={name}", "hydra.run.dir=out", *small)
     assert result.status == 0, result.err
     assert read_json("out/graph.json")["settings"][group] == name
