@@ -63,3 +63,11 @@ def shortened(text: object, most: int = 40) -> str:
     """The start of a cell or a line, for a message."""
     line = tidy(str(text))
     return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def as_texts(given: Any) -> list[str]:
+    """An option that takes a list, as a list of text. One value alone is a list of one."""
+    if given is None:
+        return []
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return [str(item) for item in (given if several else [given])]

@@ -13,18 +13,22 @@ from camuv.data.checks.counters import leave_out_counters
 from camuv.data.checks.design import conditions, hints
 from camuv.data.checks.design.targets import Targets
 from camuv.data.checks.incomplete import INCOMPLETE, settle_missing
-from camuv.data.checks.missing_codes import Missing, note_codes
+from camuv.data.checks.missing_codes import note_codes
 from camuv.data.checks.outliers import OUTLIERS, leave_out_wild_rows, survey
 from camuv.data.checks.redundancy import leave_out_redundant
 from camuv.data.checks.transforms import TRANSFORMS, apply_transform
 from camuv.data.checks.working_table import WorkingTable, typed
-from camuv.data.labels import distinct_names
-from camuv.data.reading.options import as_texts
+from camuv.data.declared_missing import Missing
+from camuv.data.labels import as_texts, distinct_names
 from camuv.data.table import Table
 from camuv.errors import InputError, check_number, quoted, suggest
 
 # Values this close, relative to their size, differ only by rounding: 0.3 and 0.1 + 0.2.
 _ROUNDING = 4 * np.finfo(float).eps
+_DIRECTIONS_UNKNOWN = (
+    " Otherwise, directions for it are not identified by this search; search=auto can take it as "
+    "an outcome."
+)
 
 
 def column_names(data: Any) -> list[str]:
@@ -99,7 +103,8 @@ def check_table(
     if previous is not None:
         lagging.pool_short_groups(working, previous, steps)
     hints.note_likely_condition(working)
-    _check_values(working, transform, outliers)
+    if two_valued := _check_values(working, transform, outliers):
+        _note_two_values(working, two_valued, modelled=categories)
 
     subjects.check_subjects(working)
     if previous is not None:
@@ -130,8 +135,11 @@ def check_rules(incomplete: str, copies: str, outliers: str = "drop") -> None:
             raise InputError(f"data.{key} cannot be {rule!r}. {suggest(str(rule), known)}")
 
 
-def _check_values(working: WorkingTable, transform: str, outliers: str) -> None:
-    """Transform a table without gaps, and leave out what the model cannot use."""
+def _check_values(working: WorkingTable, transform: str, outliers: str) -> list[str]:
+    """Transform a table without gaps, and leave out what the model cannot use.
+
+    Returns the columns with two values, but for those that the experimenter set.
+    """
     binary = set(working.named(survey(working.original).binary))
     apply_transform(working, transform)
     fewer = transform != "rank" and leave_out_wild_rows(working, outliers)
@@ -145,18 +153,18 @@ def _check_values(working: WorkingTable, transform: str, outliers: str) -> None:
     unordered.leave_out_redundant(working)
     factors.check_factors(working)
     working.require_enough()
-    if two_valued := sorted(binary.intersection(working.names) - working.protected):
-        _note_two_values(working, two_valued)
+    return sorted(binary.intersection(working.names) - working.protected)
 
 
-def _note_two_values(working: WorkingTable, names: list[str]) -> None:
+def _note_two_values(working: WorkingTable, names: list[str], modelled: bool) -> None:
+    if modelled and working.randomised:
+        return
     # Only the user knows which of several was assigned at random.
     advice = [working.adding("randomised", names)] if len(names) == 1 else []
     working.note(
-        f"There are only two distinct values in {quoted(names, 50)}. With search=auto such a "
-        "column can be an outcome; in the other searches, directions for it are not identified. If "
-        f"it was assigned at random, set {typed(advice[0]) if advice else 'data.randomised'}. If "
-        "nothing in the table can cause it, set data.context.",
+        f"There are only two distinct values in {quoted(names, 50)}. If such a column was assigned "
+        f"at random, set {typed(advice[0]) if advice else 'data.randomised'}. If nothing in the "
+        f"table can cause it, set data.context.{'' if modelled else _DIRECTIONS_UNKNOWN}",
         "two_values",
         *advice,
         about=names,

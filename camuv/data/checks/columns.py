@@ -16,17 +16,17 @@ from camuv.data import limits
 from camuv.data.checks.categories import Categories, Levels, Orders, unordered
 from camuv.data.checks.clocks.stamps import STAMP
 from camuv.data.checks.counters import names_subjects
-from camuv.data.checks.missing_codes import (
+from camuv.data.checks.working_table import Factor, Floats, Mask, WorkingTable, left_out, row_places
+from camuv.data.declared_missing import (
     Missing,
     declared_missing,
     missing_entries,
     without_codes,
 )
-from camuv.data.checks.working_table import Factor, Floats, Mask, WorkingTable, left_out, row_places
-from camuv.data.labels import distinct_names, shortened
+from camuv.data.labels import as_texts, distinct_names, shortened
 from camuv.data.reading import cells
 from camuv.data.reading.notation import convert_columns
-from camuv.data.reading.options import Options, as_texts
+from camuv.data.reading.options import Options
 from camuv.errors import InputError, quoted, suggest
 from camuv.graph.names import find_name
 from camuv.graph.text import counted
@@ -226,9 +226,7 @@ def _convert(
             problems.append(_stray_words(name, column, words))
         elif found:
             mixed = f"it is mostly text, with numbers in {counted(int(found), 'row')}"
-            working.note(
-                f"Left out '{name}': {mixed}. {_words_at(column, words)}.", "left_out", about=[name]
-            )
+            notes.append(left_out([name], mixed, more=f"{_words_at(column, words)}."))
         else:
             working.tags[name] = column
             if not (with_unordered and unordered.take_in(working, name, column)):
@@ -244,11 +242,7 @@ def _convert(
         notes.append(left_out(list(dates), "it holds dates or times", "they hold dates or times"))
     if texts:
         cure = _TEXT_BEYOND_CATEGORIES if with_unordered else _TEXT_WITHOUT_CATEGORIES
-        working.note(
-            f"{left_out(texts, 'it holds text', 'they hold text')} {cure}",
-            "left_out",
-            about=sorted(texts),
-        )
+        notes.append(left_out(texts, "it holds text", "they hold text", cure))
     working.original = numbers[: len(kept)]
 
 

@@ -3,111 +3,30 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from camuv.data.checks.working_table import Floats, Mask, WorkingTable, typed
-from camuv.data.labels import tidy
-from camuv.data.reading.options import as_texts
-from camuv.errors import InputError, quoted, suggest
-from camuv.graph.names import find_name
+from camuv.data.declared_missing import Missing as Missing
+from camuv.data.declared_missing import declared_missing as declared_missing
+from camuv.data.declared_missing import without_codes as without_codes
+from camuv.errors import quoted
 from camuv.graph.records.notes import Note
-
-Missing = Sequence[str | float] | Mapping[str, Any]
 
 _Counts = NDArray[np.intp]
 
 # Nines with any last digit, repeated sevens and eights, and the negative codes of surveys.
 _USUAL_CODE = re.compile(r"-?(9+[6-9]?(\.9+)?|8{2,}|7{2,}|6{3,})|8|-[1-8]")
 _NINES = re.compile(r"-?9{2,}(\.9+)?|-9")
-# Before a colon these begin a value: a spreadsheet's Err:502, or a time such as 99:99.
-_NO_COLUMN = re.compile(r"#?(err|error|na|nan|code|miss(ing)?)?|[\d\W]+(T[\d:]+)?", re.IGNORECASE)
 _FEW_LEVELS = 10
 _MOST_CODES = 5
+_RARE = 4  # zeros for each other cell
 _NEIGHBOURS = 10  # on each side, so that heaping on multiples of 5 or 10 is no pile
 _MOST_NOTES = 5
-
-
-def declared_missing(missing: Missing | None, names: list[str]) -> dict[str, list[str]]:
-    """The user's spellings of a missing value, by column. "glucose:0" is for that column alone."""
-    declared: dict[str, list[str]] = defaultdict(list)
-    if isinstance(missing, Mapping):
-        for given, words in missing.items():
-            if (name := find_name(str(given), names)) is None:
-                hint = suggest(str(given), names)
-                raise InputError(f"data.missing: '{given}' is not a column. {hint}")
-            declared[name] += as_texts(words)
-        return declared
-    for entry in as_texts(missing):
-        given, colon, word = entry.rpartition(":")
-        if colon and (name := find_name(given.strip(), names)):
-            declared[name].append(word)
-        elif colon and _means_a_column(given.strip(), word, names):
-            raise InputError(
-                f"data.missing: '{given}' is not a column. {suggest(given, names)} To give a code "
-                "for all columns, write it alone."
-            )
-        elif "=" in entry and (name := find_name(entry.partition("=")[0], names)):
-            meant = f"{name}:{entry.partition('=')[2].strip()}"
-            raise InputError(f"data.missing: for one column, write '{meant}' and not '{entry}'.")
-        else:
-            for name in names:
-                declared[name].append(entry)
-    return declared
-
-
-def _means_a_column(given: str, word: str, names: list[str]) -> bool:
-    if _NO_COLUMN.fullmatch(given):
-        return False
-    folded = [name.casefold() for name in names]
-    if _number(word) is not None or get_close_matches(given.casefold(), folded, cutoff=0.7):
-        return True
-    return any(part in folded for part in re.split(r"[\W_]+", given.casefold()) if len(part) > 2)
-
-
-def missing_entries(missing: Missing | None) -> list[str]:
-    """The user's codes as a list, in which the command takes them."""
-    if isinstance(missing, Mapping):
-        return [f"{name}:{word}" for name, words in missing.items() for word in as_texts(words)]
-    return as_texts(missing)
-
-
-def without_codes(column: pd.Series, words: list[str]) -> pd.Series:
-    """The column with these words, and the numbers that they spell, as missing values."""
-    numbers = [number for word in words if (number := _number(word)) is not None]
-    if column.dtype.kind in "fiu":
-        # 0.1 in a column of single precision is another number than 0.1 in double.
-        if column.dtype == np.float32:
-            with np.errstate(over="ignore"):
-                numbers = np.array(numbers, np.float32).tolist()
-        return column.mask(column.isin(numbers))
-    if column.dtype.kind != "O":
-        return column
-    folded = {tidy(word).casefold() for word in words}
-    texts = column.astype(str)
-    gone = [
-        text
-        for text in texts.dropna().unique()
-        if tidy(text).casefold() in folded or _number(text) in numbers
-    ]
-    column = column.mask(texts.isin(gone))
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.cat.remove_categories([c for c in column.cat.categories if str(c) in gone])
-    return column
-
-
-def _number(word: str) -> float | None:
-    try:
-        return float(word.replace(",", "."))
-    except ValueError:
-        return None
 
 
 def note_codes(working: WorkingTable, rows: Mask | None = None) -> None:
@@ -177,6 +96,8 @@ def _codes_at_start(values: Floats, counts: _Counts) -> int:
 def _stands_apart(value: float, count: int, usual: bool, rest: Floats, counts: _Counts) -> bool:
     """`rest` holds the other distinct values, the nearest first."""
     gap = abs(rest[0] - value)
+    if value == 0 and count > _RARE * counts.sum():
+        return False  # a dose that few were given, or the size of a rare event
     if count < 2:
         return _looks_like(_NINES, value) and abs(value) > 9 and gap > abs(rest[-1] - rest[0])
     # The far end may be a code itself.
@@ -238,9 +159,7 @@ def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
         value, count = float(values[k]), int(counts[k])
         others = total - count
         # Changes and balances are often exactly 0. Only among z-scores is that a filled-in mean.
-        if value == 0 and not any(
-            abs(spread * size * f - 1) < 0.03 for f in (1, math.sqrt(total / others))
-        ):
+        if value == 0 and not _are_z_scores(mean * size, spread * size, total, others):
             continue
         off_mean = abs(scaled[k] - mean) * total / others / spread
         # A mean put among whole numbers shows itself however seldom it occurs.
@@ -259,6 +178,15 @@ def _piles(values: Floats, counts: _Counts) -> Iterator[tuple[float, str]]:
                 yield value, "its median"
             elif _looks_like(_NINES, value):
                 yield value, "a usual code"
+
+
+def _are_z_scores(mean: float, spread: float, total: int, others: int) -> bool:
+    """Whether the column, with or without its zeros, was standardised.
+
+    Its mean is then far closer to 0 than the standard error that chance leaves.
+    """
+    scaled = (abs(spread * f - 1) for f in (1, math.sqrt(total / others)))
+    return abs(mean) * total / math.sqrt(others) < 0.06 and min(scaled) < 0.005 + 1 / others
 
 
 def _is_spike(counts: _Counts, k: int) -> bool:

@@ -199,24 +199,30 @@ def label_text(label: Any) -> str:
     return str(label).removesuffix(".0") if isinstance(label, float) else tidy(str(label))
 
 
-def left_out(names: list[str], one: str, several: str) -> Note:
-    text = f"Left out {quoted(sorted(names), 50)}: {one if len(names) == 1 else several}."
-    return Note(text, "left_out", about=sorted(names))
+def left_out(names: list[str], one: str, several: str = "", more: str = "") -> Note:
+    """The note on columns that go. The reason is for `one` or `several`, and `more` follows it."""
+    names = sorted(names)
+    noun, verb, reason = ("column", "was", one) if len(names) == 1 else ("columns", "were", several)
+    text = f"Left out {quoted(names, 50)}: {reason}. {more}".rstrip()
+    cause = reason.partition(". ")[0]
+    gist = f"The {noun} {quoted(names, 12)} {verb} left out, because {cause}."
+    return Note(text, "left_out", gist=gist, about=names)
 
 
 def rows_were_dropped(count: int, which: str) -> str:
     """The gist of a note on dropped rows."""
-    return f"{counted(count, 'row')} {which} {'was' if count == 1 else 'were'} dropped."
+    return f"We dropped {counted(count, 'row')} {which}."
 
 
 def override(key: str, value: str | Iterable[str]) -> str:
     """A setting under `data`, in Hydra's grammar."""
     if isinstance(value, str):
-        return f"data.{key}={_literal(value)}"
-    return f"data.{key}=[{','.join(map(_literal, value))}]"
+        return f"data.{key}={literal(value)}"
+    return f"data.{key}=[{','.join(map(literal, value))}]"
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
+    """Text as one value in Hydra's grammar."""
     if _PLAIN.fullmatch(text) and text.casefold() not in ("true", "false", "null", "nan", "inf"):
         return text
     return (

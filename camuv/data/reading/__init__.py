@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from camuv.data.declared_missing import declared_missing, without_codes
 from camuv.data.labels import distinct_names
 from camuv.data.reading import binary
 from camuv.data.reading.delimited import text_lines, text_rows
@@ -54,7 +55,8 @@ def read_table(
     These are delimited text, JSON Lines, Excel, Parquet, Feather, .npy, Stata, SAS and, with the
     extra `spss`, SPSS. The format is told from the content, and each option that is `None` is
     guessed. `missing` adds spellings of a missing value to the usual ones, or replaces them if
-    `default_missing` is false. A scale with value labels becomes an ordered categorical.
+    `default_missing` is false; "glucose:0" is for that column alone. A scale with value labels
+    becomes an ordered categorical.
 
     The index holds the line numbers of a text file, or the row numbers of a sheet or of a file of
     Stata, SAS or SPSS. `attrs["notes"]` says what was skipped or assumed; `CAMUV.fit` passes it on
@@ -77,6 +79,10 @@ def read_table(
         frame = _parse(Path(path).expanduser(), options, notes)
     except InputError as error:
         raise InputError(f"Cannot read '{path}'. {error}") from None
+    # The readers have applied the spellings that hold for every column.
+    for name, words in declared_missing(missing, list(frame.columns)).items():
+        if own := [word for word in words if word not in options.missing]:
+            frame[name] = without_codes(frame[name], own)
     frame.attrs["notes"] = tuple(notes)
     return frame
 

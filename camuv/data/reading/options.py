@@ -1,10 +1,11 @@
 """The options that override the reader's guesses."""
 
 import codecs
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from camuv.data.declared_missing import missing_entries
+from camuv.data.labels import as_texts as as_texts
 from camuv.errors import InputError, check_number
 
 _MARKS = {
@@ -64,15 +65,7 @@ class Options:
                 self.encoding = codecs.lookup(self.encoding).name
             except (LookupError, TypeError):
                 self._refuse("encoding", "the name of an encoding, such as utf-8, cp1252 or gbk")
-        self.missing = tuple(word.strip() for word in as_texts(self.missing))
+        self.missing = tuple(word.strip() for word in missing_entries(self.missing))
 
     def _refuse(self, name: str, wanted: str) -> None:
         raise InputError(f"data.{name} must be {wanted}, not {getattr(self, name)!r}.")
-
-
-def as_texts(given: Any) -> list[str]:
-    """An option that takes a list, as a list of text. One value alone is a list of one."""
-    if given is None:
-        return []
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return [str(item) for item in (given if several else [given])]

@@ -34,6 +34,7 @@ CASES = {
     "dropped_outliers": (BASE.assign(a=BASE.a.mask(ROW == 3, 5000)), {}),
     "kept_outliers": (BASE.assign(a=BASE.a.mask(ROW == 3, 48)), {}),
     "maybe_computed": (BASE.assign(**{NAME: np.floor(BASE.a)}), {}),
+    "near_copies": (BASE.assign(**{NAME: BASE.a + 0.03 * RNG.normal(size=400)}), {}),
     "two_values": (BASE.assign(**{NAME: ROW % 2}), {}),
     "likely_condition": (BASE.assign(plate=np.repeat(["control", "x", "y", "z"], 100)), {}),
 }

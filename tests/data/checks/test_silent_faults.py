@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from camuv import InputError
+from camuv.data import read_table
 from camuv.data.checks import check_table
 from camuv.graph.records.notes import record_of
 from tests.data.checks.advice import said
@@ -103,10 +104,39 @@ def test_a_wild_row_can_be_kept_as_it_is():
 
 
 def test_unchanged_days_are_no_pile_but_zeros_among_z_scores_are():
+    for seed in range(10):
+        frame = exam(seed)
+        zeros = frame.index % 10 < 1 + seed % 4
+        for scale in (0.4, 1, 1.2):
+            assert not check_table(frame.assign(fee=scale * frame.fee.mask(zeros, 0))).warnings
+        fee = frame.fee.mask(zeros)
+        scores = ((fee - fee.mean()) / fee.std()).fillna(0).round(2)
+        assert "filled_pile" in kinds(check_table(frame.assign(fee=scores)))
+
+
+def test_the_zeros_of_a_rare_dose_are_no_code():
     frame = exam()
-    frame["fee"] = frame.fee.mask(frame.index % 10 < 3, 0)
-    assert not check_table(frame.assign(fee=0.4 * frame.fee)).warnings
-    assert "filled_pile" in kinds(check_table(frame.assign(fee=frame.fee / frame.fee.std())))
+    dose = (1.5 + np.tanh(frame.fee) / 2).where(frame.index % 25 == 0, 0)
+    assert not check_table(frame.assign(fee=dose)).warnings
+
+
+@pytest.mark.parametrize(("scale", "noise"), [(1, 0.015), (-1.8, 0.04)])
+def test_a_near_copy_is_named_beside_its_original(scale, noise):
+    frame = exam()
+    copy = scale * (frame.study + noise * exam(1).fee) + 32
+    table = check_table(frame.assign(study_2=copy))
+    assert "'study' or its copy 'study_2'" in said(table)
+    assert (len(table.names), table.warnings) == (5, ())
+    assert not check_table(frame.assign(study_2=frame.study + 0.2 * exam(1).fee)).notes
+
+
+@pytest.mark.parametrize("missing", [["fee:0"], ["fee: 0"], {"fee": 0}])
+def test_the_reader_takes_a_code_for_one_column(tmp_path, missing):
+    (tmp_path / "t.csv").write_text("score,fee\n0,0\n1,2\n")
+    frame = read_table(tmp_path / "t.csv", missing=missing)
+    assert frame.isna().to_numpy().tolist() == [[False, True], [False, False]]
+    with pytest.raises(InputError, match="'exam fee' is not a column"):
+        read_table(tmp_path / "t.csv", missing=["exam fee:0"])
 
 
 @pytest.mark.parametrize("entry", ["exam score:0", "mark:-1", "Score:0", "scor:none", "score=0"])

@@ -5,7 +5,7 @@ import pytest
 
 from camuv import InputError
 from camuv.data import Truth, read_truth
-from camuv.data.sources.graph_files import read_stated_graph
+from camuv.data.sources.graph_files import read_stated_graph, stated_graph
 
 NAMES = ["a", "b", "c", "body mass", "alone", "unmentioned"]
 TETRAD = """Graph Nodes:
@@ -187,3 +187,8 @@ def test_refusals_and_their_cures(file, text, message, mended):
     with pytest.raises(InputError, match=message):
         read_stated_graph(file(text), NAMES)
     assert read_stated_graph(file(mended), NAMES).edges
+
+
+def test_a_row_that_has_lost_its_cause_is_no_lone_node():
+    with pytest.raises(InputError, match="line 3 lacks its cause"):
+        stated_graph("cause,effect\na,b\n,c\n", "abc")

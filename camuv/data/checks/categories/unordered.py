@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from camuv.data.checks.counters import names_subjects
-from camuv.data.checks.working_table import Factor, WorkingTable
+from camuv.data.checks.working_table import Factor, WorkingTable, left_out
 from camuv.data.labels import shortened
 from camuv.errors import InputError, quoted
 from camuv.graph.text import counted
@@ -75,7 +75,7 @@ def leave_out_redundant(working: WorkingTable) -> None:
             continue
         factor.compact()
         if reason := _redundancy(working, factor):
-            working.note(f"Left out '{factor.name}': {reason}", "left_out", about=[factor.name])
+            working.notes.append(left_out([factor.name], reason.removesuffix(".")))
             working.context = [other for other in working.context if other is not factor]
 
 

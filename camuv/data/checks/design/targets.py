@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from camuv.data.checks.working_table import label_text
-from camuv.data.labels import shortened, tidy
-from camuv.data.reading.options import as_texts
+from camuv.data.labels import as_texts, shortened, tidy
 from camuv.decoding import read_text
 from camuv.errors import InputError
 

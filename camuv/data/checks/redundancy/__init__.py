@@ -7,14 +7,17 @@ import numpy as np
 
 from camuv.data.checks.redundancy import hints, relations, rounding
 from camuv.data.checks.redundancy.relations import EXACT, NEARLY, Relation
-from camuv.data.checks.working_table import Floats, WorkingTable, typed
+from camuv.data.checks.working_table import Floats, WorkingTable, left_out, typed
 from camuv.errors import quoted
+from camuv.graph.records.notes import record_of
+from camuv.graph.text import some
 
 _DERIVED = re.compile(
     r"(?:^|[\W_])(?:copy|dup|duplicate|total|sum|plus|minus|diff|difference|delta|change|net|mean"
     r"|avg|average|ratio|product|times|per|bmi|log|ln|exp|sqrt|sq|squared|scaled)(?:$|[\W_\d])|[+*]",
     re.IGNORECASE,
 )
+_FEWEST_ROWS = 20
 _NEEDS_NOISE = "and the model needs noise in every column"
 
 
@@ -36,6 +39,7 @@ def leave_out_redundant(working: WorkingTable, *, transformed: bool = False) -> 
     _rounded(working, products=False)
     _rounded(working, products=True)
     _note_steps(working)
+    _note_near_copies(working)
 
 
 def _keep_first(name: str) -> tuple[bool, int, str]:
@@ -129,6 +133,37 @@ def _note_steps(working: WorkingTable) -> None:
         _note_if_computed(working, name, f"a step function of '{sources[name]}'")
 
 
+def _note_near_copies(working: WorkingTable) -> None:
+    """Both are kept: an instrument that measures its input closely is a near copy too."""
+    said = {
+        name
+        for note in map(record_of, working.notes)
+        if note.kind == "maybe_computed"
+        for name in note.about
+    }
+    table, rows, pairs = working.original, working.undisturbed, []
+    for pair in hints.copy_candidates(hints.sample_rows(table)):
+        cells = table[pair][:, rows]
+        names = sorted(working.named(pair), key=_keep_first)
+        if said.isdisjoint(names) and rows.sum() >= _FEWEST_ROWS and np.ptp(cells, axis=1).all():
+            noise = relations.measured(cells, relations.correlations(cells), [0, 1]).noise
+            pairs += [names] * (noise < hints.NEAR_COPY)
+    if not pairs:
+        return
+    pairs.sort()
+    later = sorted({second for _, second in pairs} - working.protected)
+    advice = [working.adding("drop", later)] if later else []
+    named = some([f"'{first}' or its copy '{second}'" for first, second in pairs], 3, "; ")
+    cure = f" If they measure the same thing, set {typed(advice[0])}." if advice else ""
+    working.note(
+        "Some columns are near copies, so the data can hardly tell which of the two another "
+        f"column is linked to. Read a link of either as one of {named}.{cure}",
+        "near_copies",
+        *advice,
+        about=sorted({name for pair in pairs for name in pair}),
+    )
+
+
 def _note_if_computed(working: WorkingTable, name: str, what: str) -> None:
     advice = working.adding("drop", [name])
     text = f"'{name}' is {what}, {_NEEDS_NOISE}. If it was computed, set {typed(advice)}."
@@ -172,7 +207,7 @@ def _sources(working: WorkingTable, relation: Relation, derived: int) -> str:
 
 
 def _note_left_out(working: WorkingTable, name: str, reason: str) -> None:
-    working.note(f"Left out '{name}': {reason}.", "left_out", about=[name])
+    working.notes.append(left_out([name], reason))
 
 
 def _exact(sources: str) -> str:

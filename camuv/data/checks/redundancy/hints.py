@@ -9,8 +9,10 @@ import numpy as np
 from camuv.data.checks.redundancy.relations import NEARLY, RIDGE, SPARE_ROWS
 from camuv.data.checks.working_table import Floats
 
+NEAR_COPY = 0.05  # the difference of two standardised columns: a correlation of 0.999
 _WINDOW = 16
 _BLOCK_CELLS = 1_000_000
+_MOST_PAIRS = 200
 _TINY = 1e-300
 
 
@@ -35,6 +37,14 @@ def may_be_linear(sample: Floats) -> list[bool]:
         return list(np.abs(np.triu(corr, 1)).max(axis=(1, 2)) > 1 - noise**2)
     inflation = np.linalg.inv(corr + RIDGE * np.eye(width)).diagonal(axis1=1, axis2=2)
     return list(inflation.max(axis=1) > noise**-2)
+
+
+def copy_candidates(sample: Floats) -> list[list[int]]:
+    """The first pairs that may be near copies, up to scale."""
+    centred = sample - sample.mean(axis=1, keepdims=True)
+    centred /= np.sqrt(np.vecdot(centred, centred))[:, None] + _TINY
+    close = np.abs(centred @ centred.T) > 1 - NEAR_COPY**2
+    return list(np.argwhere(np.triu(close, 1))[:_MOST_PAIRS].tolist())
 
 
 def curve_candidates(sample: Floats) -> list[tuple[int, int]]:

@@ -67,6 +67,8 @@ def read_edge_list(text: str, lines: Lines, known: list[str]) -> Written:
         whole = line.strip('",;\t ')
         if len(ends) == 2 and all(find_name(end, known) for end in ends):
             links.append(StatedLink(number, ends[0], "-->", ends[1]))
+        elif titles and len(ends) == 1 and places[0] < len(cells) and not cells[places[0]]:
+            raise InputError(f"line {number} lacks its cause. Name a cause and an effect.")
         elif find_name(whole, known) or re.fullmatch(r"\([^()]+\)", whole):
             alone[whole] = number
         elif line.startswith(("#", "sep=")):
