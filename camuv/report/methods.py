@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from camuv.analysis.totals import TotalEffect
 
 _MOST_NAMES = 12
+_MOST_REASONS = 5
 # The kinds of note whose gist says what was done to the rows.
 _ON_ROWS = (
     "dropped_incomplete",
@@ -28,6 +29,12 @@ _MARKUP = re.compile(r"[\\`*<$~]|&(?=#?\w+;)|\](?=[(\[:])|(?<![^\W_])_|_(?![^\W_
 
 _CAMUV = "Maeda and Shimizu, 2021"
 _REFERENCES = {
+    "Belloni et al., 2014": "Belloni, A., Chernozhukov, V. and Hansen, C. (2014). Inference on "
+    "treatment effects after selection among high-dimensional controls. The Review of Economic "
+    "Studies 81(2), 608–650.",
+    "Benjamini and Hochberg, 1995": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
+    "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
+    "Statistical Society, Series B 57(1), 289–300.",
     "Bühlmann et al., 2014": "Bühlmann, P., Peters, J. and Ernest, J. (2014). CAM: Causal additive "
     "models, high-dimensional order search and penalized regression. The Annals of Statistics "
     "42(6), 2526–2556.",
@@ -63,7 +70,7 @@ _SEARCHES = {
     "auto": _Method(
         f"camuv's search 'auto', which extends causal additive models with unobserved variables "
         f"({_CAMUV})",
-        ("this model holds",),
+        ("the model is correctly specified",),
     ),
     "camuv": _Method(
         f"CAM-UV ({_CAMUV}), which marks the pairs that an unobserved variable may link",
@@ -162,9 +169,13 @@ def _on_the_data(graph: CausalGraph, run: RunFacts) -> Iterator[str]:
             f"({run.rows - used:,} dropped)."
         )
     yield from (note.brief for note in graph.note_records if note.kind in _ON_ROWS)
-    left_out = (note.about for note in graph.note_records if note.kind == "left_out")
-    if names := [name for about in left_out for name in about]:
-        yield f"{_names(names)} did not enter the graph."
+    if graph.settings.get("lags"):
+        yield "Rows without a complete set of earlier values were not used as outcomes."
+    left_out = [note for note in graph.note_records if note.kind == "left_out"]
+    if len(left_out) <= _MOST_REASONS:
+        yield from (note.brief for note in left_out)
+    else:
+        yield f"{_names([name for note in left_out for name in note.about])} were left out."
     if (transform := graph.settings.get("transform")) in _TRANSFORMS:
         yield f"The values were replaced by {_TRANSFORMS[transform]}."
 
@@ -210,7 +221,8 @@ def _on_the_check(graph: CausalGraph) -> Iterator[str]:
     yield _MODEL
     yield (
         "Pairs without a link were tested for conditional independence, and edges for their "
-        f"direction and for a negligible size, at a false-discovery rate of {settings['fdr']:g}."
+        f"direction and for a negligible size, at a false-discovery rate of {settings['fdr']:g} "
+        "(Benjamini and Hochberg, 1995)."
     )
     if error := settings["measurement_error"]:
         yield (

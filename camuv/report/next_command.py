@@ -18,7 +18,12 @@ _WORTH_A_RUN = ("likely_condition", "missing_code", "maybe_computed")
 
 def shell_line(words: Iterable[str], windows: bool = os.name == "nt") -> str:
     """A command as this system's shell takes it."""
-    return " ".join(map(_windows_word if windows else shlex.quote, words))
+    return " ".join(map(_windows_word if windows else _posix_word, words))
+
+
+def _posix_word(word: str) -> str:
+    """Double quotes where they are safe, since single ones inside single ones are hard to read."""
+    return f'"{word}"' if "'" in word and not re.search(r'["$`!\\]', word) else shlex.quote(word)
 
 
 def _windows_word(word: str) -> str:
@@ -60,11 +65,14 @@ def next_step(graph: "CausalGraph", *, checked: bool, asked: bool) -> tuple[str,
         return "Next, for a wider model and a chance for every arrow:", ["search=auto"]
     if checked:
         return "Next, to see the graph that the data suggest:", ["check=null", "search=auto"]
+    from camuv.data.checks.working_table import literal
+
     signed = [e for e in graph.edges if e.sign in ("+", "-") and not (e.lag or e.doubts)]
     if signed and not (asked or graph.summary):
         randomised = graph.settings.get("randomised") or ()
         edge = max(signed, key=lambda edge: (edge.cause in randomised, edge.strength or 0))
-        return "Next, for the size of an effect:", [f"cause={edge.cause}", f"effect={edge.effect}"]
+        question = [f"cause={literal(edge.cause)}", f"effect={literal(edge.effect)}"]
+        return "Next, for the size of an effect:", question
     if "bootstrap" not in graph.settings:
         return "Next, to see how stable the links are:", ["bootstrap=20"]
     return "", []

@@ -116,8 +116,11 @@ def figures_of(links: Sequence[Link]) -> list[Figure]:
     """The figures that these links have, less any that only repeats their chance."""
     columns = {figure: [figure.text(link) for link in links] for figure in FIGURES}
     chances, *_ = columns.values()
+    # An open link's two directions are read against each other.
+    needed = {"chance", *["forward"] * any(link.is_open for link in links)}
     return [
         figure
         for figure, cells in columns.items()
-        if any(cells) and (cells is chances or figure.written is not chance or cells != chances)
+        if any(cells)
+        and (figure.name in needed or figure.written is not chance or cells != chances)
     ]

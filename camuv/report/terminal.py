@@ -76,11 +76,12 @@ def print_result(
         _warnings(console, graph.warnings)
         if not check:
             _headline(console, result_headline(graph), graph)
-            others = [topic for topic in topics if not topic.leads]
-            # For series, the topics hold the summary graph, and so come before any other link.
-            _topics(console, others if graph.summary else [])
+            # The summary graph of series, and hidden causes, matter more than the other links.
+            _topics(console, [topic for topic in topics if not (topic.leads or topic.closes)])
             _sections(console, graph, "edges.csv" if folder else "to_frame()")
-            _topics(console, [] if graph.summary else others)
+            # Advice on experiments is beside the point of one effect, or of a scale's items.
+            if not (total or any(cause.loadings for cause in graph.hidden_causes)):
+                _topics(console, [topic for topic in topics if topic.closes])
         said = {sentence for topic in topics for sentence in topic.sentences}
         if notes := [note for note in other_notes(graph) if note not in said]:
             _heading(console, "Notes")
@@ -305,7 +306,7 @@ def _sweep_rows(summary: "pd.DataFrame", keys: Sequence[str], room: int) -> Rows
 def _table(console: Console, rows: Rows, text_columns: int) -> None:
     table = Table(box=None, header_style="dim", padding=(0, 0, 0, 2), pad_edge=True)
     for position, name in enumerate(rows.header):
-        longest = max(len(row[position]) for row in rows.body)
+        longest = max(map(len, [*name.split(), *(row[position] for row in rows.body)]))
         table.add_column(
             Text(visible(name)),
             justify="left" if position < text_columns else "right",

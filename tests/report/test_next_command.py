@@ -2,7 +2,10 @@ import shlex
 from dataclasses import replace
 
 import pytest
+from hydra.core.override_parser.overrides_parser import OverridesParser
 
+from camuv import CausalGraph, Edge
+from camuv.graph.pairs import PairChances
 from camuv.graph.records.notes import Note
 from camuv.report.next_command import next_command, next_step
 from tests.graph.examples import SMALL, WEIGHED
@@ -54,3 +57,15 @@ def test_the_next_step_suits_the_result(graph, done, advice):
 def test_leaving_a_check_leaves_its_settings():
     line = next_command("camuv t.csv check=g.txt fdr=0.1 seed=2", ["check=null"])
     assert line == "camuv t.csv seed=2 check=null"
+
+
+@pytest.mark.parametrize("name", ["rain, mm", "it's", "x[1]", "null", "größe"])
+def test_the_next_question_names_any_column(name):
+    graph = CausalGraph(
+        (name, "y"),
+        (Edge(name, "y", sign="+"),),
+        probabilities=(PairChances((name, "y"), 0.9, 0.0, 0.0),),
+    )
+    line = next_command("camuv t.csv", next_step(graph, checked=False, asked=False)[1])
+    (cause,) = OverridesParser.create().parse_overrides(shlex.split(line)[2:3])
+    assert cause.value() == name

@@ -29,7 +29,7 @@ def test_methods_give_the_rows_the_changed_settings_and_the_seed(camuv, logged, 
     words = ["search=order", "search.fdr=0.1", "seed=4", "n_jobs=2", "figure.width=85"]
     assert camuv("far/t.csv", *words, "hydra.run.dir=out").status == 0
     text = Path("out/methods.md").read_text(encoding="utf-8")
-    assert "200 of the 203 rows of 't.csv' (3 dropped). 3 rows" in text
+    assert "200 of the 203 rows of 't.csv' (3 dropped). We dropped 3 rows" in text
     assert f"camuv {package.__version__} with the seed 4." in text
     assert "defaults, except search=order and search.fdr=0.1." in text
     assert "methods.md" in [Path(file).name for file in logged[0].files]
@@ -144,3 +144,19 @@ def test_the_examples_are_written_and_replace_nothing(camuv):
     Path("trial.csv").unlink()
     assert camuv("--example").status == 0
     assert all(Path(name).exists() for name in ("greenhouse.csv", "trial.csv", "series.csv"))
+
+
+def test_a_figure_that_cannot_be_read_draws_a_warning(camuv, no_pictures):
+    wide = ["figure.direction=right", "figure.labels={a: Concentration, b: Photosynthesis}"]
+    result = camuv("t.csv", "search=order", *wide, "figure.width=40", "figure.min_chance=0.9")
+    assert "pt high" in result.err
+    assert "has no chances" in result.err
+
+
+def test_methods_give_the_reason_for_a_column_and_an_effects_assumption(camuv, moody, no_pictures):
+    pd.read_csv("t.csv").assign(k=1).to_csv("t.csv", index=False)
+    assert camuv(*QUESTION, "hydra.run.dir=out").status == 0
+    text = Path("out/methods.md").read_text(encoding="utf-8")
+    assert "The column 'k' was left out, because it is constant." in text
+    assert "nothing unmeasured acts on both" in text
+    assert "Belloni, A." in text

@@ -61,9 +61,9 @@ STYLES = {
 # What a link of any style can show besides.
 _SIGNS = {"+": "raises", "-": "lowers", "~": "turns"}
 _EXTRAS = {
-    "raises": Style("raises its effect (+)", BLUE, head="arrow", badge="+"),
-    "lowers": Style("lowers its effect (−)", RED, head="arrow", badge="-"),
-    "turns": Style("raises or lowers it (~)", BLUE, head="arrow", badge="~"),
+    "raises": Style("positive effect (+)", BLUE, head="arrow", badge="+"),
+    "lowers": Style("negative effect (−)", RED, head="arrow", badge="-"),
+    "turns": Style("effect of varying sign (~)", BLUE, head="arrow", badge="~"),
     "shadowed": Style("with a hidden path as well", GREY, shadowed=True),
 }
 # How far from the tip an arrow's sign ends.

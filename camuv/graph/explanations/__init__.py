@@ -42,7 +42,7 @@ _CHECKS = {
 _SIGNS: dict[str | None, str] = {
     "+": "A higher {cause} raises {effect}.",
     "-": "A higher {cause} lowers {effect}.",
-    "~": "The effect has no one sign: it turns, or depends on another cause.",
+    "~": "The effect has no single sign: it changes with the level of this cause, or of another.",
 }
 _NO_PROOF = "That does not prove that there is none: a weak effect can be missed in few rows."
 _NOT_KEPT = "The search kept no p-value for this pair."

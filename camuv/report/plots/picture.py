@@ -77,21 +77,25 @@ def plot_graph(
     options = FigureOptions(min_chance, labels, direction, width, key, by_lag)
     if complaint := options.unknown_labels(roles(graph)):
         raise InputError(complaint)
-    if (
-        min_chance
-        and not graph.has_probabilities
-        and all(e.confidence is None for e in graph.edges)
-    ):
-        warnings.warn(
+    for text in shortcomings(graph, options):
+        warnings.warn(text, stacklevel=2)
+    return Picture(draw_graph(graph, **vars(options)))
+
+
+def shortcomings(graph: CausalGraph, options: FigureOptions) -> list[str]:
+    """A sentence on each option that cannot do its job for this graph."""
+    found = []
+    weighed = graph.has_probabilities or any(edge.confidence is not None for edge in graph.edges)
+    if options.min_chance and not weighed:
+        found.append(
             "This graph has no chances, so min_chance leaves nothing out. "
-            "Only search='auto' gives them.",
-            stacklevel=2,
+            "Only search=auto gives them."
         )
-    scene = draw_graph(graph, **vars(options))
-    if (points := NAME_SIZE * 72 * scene.inches / scene.width) < _LEAST_POINTS:
-        warnings.warn(
-            f"At a width of {width:g} mm, the names are only {points:.1f} pt high. "
-            "Give a greater width, or try the other direction.",
-            stacklevel=2,
-        )
-    return Picture(scene)
+    if options.width:
+        scene = draw_graph(graph, **vars(options))
+        if (points := NAME_SIZE * 72 * scene.inches / scene.width) < _LEAST_POINTS:
+            found.append(
+                f"At a width of {options.width:g} mm, the names are only {points:.1f} pt high. "
+                "Give a greater width, or try the other direction."
+            )
+    return found

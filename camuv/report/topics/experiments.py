@@ -49,11 +49,13 @@ def _changes(graph: CausalGraph) -> Topic:
         size = "" if first.size is None else f"{first.size:,.{1 if first.size < 100 else 0}f}"
         rows.append((condition, first.variable, chance(first.chance), size, _some(named)))
     sentences = [
-        f"Each condition is compared with '{graph.settings.get('reference')}'. A column that only "
-        "followed its causes has not changed. Sizes are in standard deviations."
+        f"Each condition is compared with '{graph.settings.get('reference')}'. A column counts as "
+        "changed only if its causes do not explain the change. Sizes are in standard deviations."
     ]
     if unclear := sum(own[0].chance < _LIKELY for own in conditions.values()):
-        sentences.append(f"In {counted(unclear, 'condition')}, no one column is likely to be it.")
+        sentences.append(
+            f"In {counted(unclear, 'condition')}, no single column is likely to have changed."
+        )
     if len(conditions) > _MOST_CONDITIONS:
         sentences.append(f"changes.csv has all {len(conditions)} conditions.")
     return Topic(
@@ -83,20 +85,21 @@ def _advice(graph: CausalGraph) -> Topic:
     return Topic(
         "next_experiments",
         "Next experiments",
-        ("Setting one of these columns would settle the most, if it can be set.",),
+        ("If you can intervene on a column, these are expected to settle the most links.",),
         reading=(
-            "Setting a column moves all that is downstream of it, and each link there shows "
-            "whether it passes that on. Add the new rows to the table, with a column that names "
-            "each row's condition, and give that column as data.condition.",
+            "An intervention changes the column's descendants and nothing else, which shows the "
+            "direction of the links among them. Add the new rows to the table, with a column that "
+            "names each row's condition, and give that column as data.condition.",
         ),
         table=pd.DataFrame(
             [(target, f"{gain:.1f}", _some(own)) for target, gain, own in rows[:_ADVISED]],
-            columns=["set", "links settled", "at stake"],
+            columns=["intervene on", "links settled", "links concerned"],
         ),
         data=pd.DataFrame(
             [(target, gain, "; ".join(own)) for target, gain, own in rows],
             columns=["target", "gain", "links"],
         ),
+        closes=True,
     )
 
 

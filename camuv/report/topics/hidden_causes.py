@@ -45,8 +45,8 @@ def _loadings(graph: CausalGraph) -> Topic:
         "loadings",
         "Hidden causes",
         (
-            "Each is a hypothesis: something unmeasured that acts on these columns. A column with "
-            "a negative loading falls as it rises.",
+            "Each is a hypothesis: an unmeasured factor that acts on these columns. A column with "
+            "a negative loading falls as the factor rises.",
         ),
         reading=(
             "A loading is the change in a column for one standard deviation of the cause, both as "

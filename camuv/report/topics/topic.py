@@ -22,6 +22,7 @@ class Topic:
         data: The whole table, for the CSV file.
         picture: Draws what the page shows and the PNG file holds, as `plot_graph` returns it.
         leads: Whether it answers what was asked, and so comes before the warnings and the graph.
+        closes: Whether it is advice for a later study, and so comes after every finding.
     """
 
     name: str
@@ -33,3 +34,4 @@ class Topic:
     data: "pd.DataFrame | None" = None
     picture: Callable[[], Any] | None = None
     leads: bool = False
+    closes: bool = False

@@ -46,14 +46,14 @@ def methods(total: TotalEffect) -> list[str]:
             f"{effect} was computed from the graph's fitted equations, with an interval from "
             "refits on random halves of the rows."
         ]
-    return [*_by_adjustment(total, effect)]
+    return [*_by_adjustment(total, effect), *total.assumptions]
 
 
 def _by_adjustment(total: TotalEffect, effect: str) -> Iterator[str]:
     adjusted = listed([*total.adjusted_for]) or "no other variable"
     yield (
         f"{effect} was estimated by regression and standardisation, with splines and interactions "
-        "chosen by double selection, and with sandwich standard errors."
+        "chosen by double selection (Belloni et al., 2014), and with sandwich standard errors."
     )
     yield (
         "The 95 % interval is taken over the adjustment sets that the graph leaves possible; "
@@ -62,7 +62,7 @@ def _by_adjustment(total: TotalEffect, effect: str) -> Iterator[str]:
     if total.mediators:
         yield (
             "It was split into a natural direct effect and a natural indirect effect through "
-            f"{listed([*total.mediators])}, assuming no unmeasured confounding of the mediators."
+            f"{listed([*total.mediators])}."
         )
     if total.subgroups:
         yield f"It was estimated again within each subgroup of {total.by}."

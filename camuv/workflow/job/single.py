@@ -10,10 +10,11 @@ from hydra.core.utils import env_override
 
 from camuv import report
 from camuv.errors import InputError
+from camuv.report.plots.picture import shortcomings
 from camuv.workflow.config.composer import Composer
 from camuv.workflow.config.job import Job
 from camuv.workflow.console import FAULT, describe, say
-from camuv.workflow.job.fitter import Fit, Fitter
+from camuv.workflow.job.fitter import Fit, Fitter, figure_of
 from camuv.workflow.job.logged import single_run
 from camuv.workflow.job.outputs import Record, prepare_folder, write_results
 from camuv.workflow.tracking import Tracker
@@ -64,6 +65,8 @@ def _write_and_show(job: Job, fit: Fit, started: float) -> Record:
         say(f"Error: {describe(error)} Free some space, or set hydra.run.dir to another folder.")
         return Record.failure(started, error)
     _show(job, fit, folder=job.folder, files=files)
+    for text in shortcomings(fit.graph, figure_of(job)[0]):
+        say(f"Warning about the figure: {text}")
     return record
 
 

@@ -49,7 +49,7 @@ def test_a_pdf_holds_real_text_and_the_same_picture_as_the_png(tmp_path):
     with matplotlib.rc_context({"text.usetex": True, "savefig.bbox": "tight"}):
         file = picture.save(tmp_path / "figure.pdf")
     words = subprocess.check_output(["pdftotext", "-enc", "UTF-8", file, "-"], encoding="utf-8")
-    assert [text for text in [*labels.values(), ">99%", "lowers"] if text not in words] == []
+    assert [text for text in [*labels.values(), ">99%", "negative"] if text not in words] == []
     assert b"/Type3" not in file.read_bytes()
     assert picture.to_pdf() == file.read_bytes()
     printed = subprocess.check_output(["pdftoppm", "-r", "100", "-png", file])
@@ -63,8 +63,8 @@ def test_a_pdf_holds_real_text_and_the_same_picture_as_the_png(tmp_path):
 def test_a_series_label_goes_to_its_lagged_copies_too():
     picture = plot_graph(SERIES, labels={"rain": "Rainfall"}, by_lag=True)
     texts = {t.text for t in ElementTree.fromstring(picture.to_svg()).findall(".//{*}text")}
-    assert {"Rainfall", "Rainfall[t-2]"} <= texts
-    assert "rain" not in texts
+    assert {"Rainfall[t-1]", "Rainfall[t-2]"} <= texts
+    assert not [text for text in texts if text.startswith("rain")]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,9 @@ def test_groups_share_a_panel_and_leans_and_notes_are_named(parabola):
     curves = [parabola("a", "b", group=group, note="Splines.") for group in ("north", "south")]
     picture = plot_effects([*curves, parabola("b", "c", lean=True), parabola("c", "d", 0.0)])
     texts = list(ElementTree.fromstring(picture.to_svg()).itertext())
-    assert [texts.count(text) for text in ("a → b", "north", "south", "b → c (a lean)")] == [1] * 4
+    assert [
+        texts.count(text) for text in ("a → b", "north", "south", "b → c (direction unsure)")
+    ] == [1] * 4
     assert "Splines." in "".join(texts)
     assert "no curve" in plot_effects([]).to_svg()
 
