@@ -3,6 +3,7 @@
 import inspect
 from copy import deepcopy
 from dataclasses import fields, is_dataclass, replace
+from functools import cache
 from typing import Any, NoReturn, Self
 
 from camuv.errors import InputError, suggest
@@ -34,6 +35,7 @@ class Parameters:
         vars(self)["transform"] = str(name) if isinstance(name, _TransformName) else name
 
     @classmethod
+    @cache
     def _defaults(cls) -> dict[str, Any]:
         owner = cls.__mro__[cls.__mro__.index(Parameters) - 1]
         return {name: p.default for name, p in inspect.signature(owner).parameters.items()}
