@@ -13,6 +13,7 @@ from camuv.data.reading.prose import is_prose
 
 _PROBED_COLUMNS = 100
 _MOST_ROWS_UNDER = 6
+_MOST_ROWS_ABOUT = 12
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/%°µμ²³].*|[-=_:+ ]*|[kcmnu]?(?:g|m|l|s|pa|hz|v|w|j|mol)"
     r"|min|h|d|days?|years?|yrs?|units?|usd|eur|ppm|mmhg|bpm|deg ?[cf]?|count",
@@ -61,13 +62,15 @@ def find_header(sample: list[Row], options: Options) -> HeaderPlace:
         start = _past_words(rows, 1, numeric) if options.header else 0
         return HeaderPlace(rows[0] if options.header else None, start, width, numeric)
 
-    start = _first_data_row(rows, plain is rows, width, numeric)
+    begin = _second_table(rows, numeric) if options.skip_rows is None else 0
+    start = begin + _first_data_row(rows[begin:], plain is rows, width, numeric)
     if options.skip_rows is not None and start > 0:
         return HeaderPlace(
             _as_header(rows[0], width), _past_words(rows, 1, numeric), width, numeric
         )
     above = [_as_header(row, width) for row in rows[:start]]
-    place = _best_header(above, width, _sentences(rows, start, width) | _settings(above, body))
+    preamble = {*range(begin), *_sentences(rows, start, width), *_settings(above, body)}
+    place = _best_header(above, width, preamble)
     if options.header is False:
         return HeaderPlace(None, start, width, numeric)
     if place is not None:
@@ -96,6 +99,17 @@ def count_kinds(cells: list[str], numeric: list[int]) -> tuple[int, int]:
     """How many numbers and how many words a row has in the columns of numbers."""
     probed = [cells[place].strip() for place in numeric if place < len(cells)]
     return sum(map(is_number, probed)), sum(map(is_word, probed))
+
+
+def _second_table(rows: list[Row], numeric: list[int]) -> int:
+    """The place of a header that an empty line parts from a small table about the site, or 0."""
+    for place in range(2, min(_MOST_ROWS_ABOUT + 1, len(rows) // 2) if numeric else 0):
+        before, row, after = rows[place - 1 : place + 2]
+        parted = row.number - before.number > after.number - row.number
+        is_new = all(row.cells != earlier.cells for earlier in rows[:place])
+        if parted and is_new and _names_all(row, numeric) and any(map(is_number, before.cells)):
+            return place if count_kinds(after.cells, numeric)[0] else 0
+    return 0
 
 
 def _first_data_row(rows: list[Row], labelled: bool, width: int, numeric: list[int]) -> int:
@@ -139,7 +153,9 @@ def _as_header(row: Row, width: int) -> Row:
     if row.line and len(cells) > width:  # Aligned names may hold single spaces.
         spaced = re.split(r"\s{2,}|\t", row.line.strip())
         cells = spaced if len(spaced) in (width, width - 1) else cells
-    if is_comment(cells):  # NumPy writes its header as a comment.
+    # Loggers call their counter "#", and name columns for events that most rows leave off.
+    counter = cells[0] == "#" and not row.line and len(cells) > width + 1
+    if is_comment(cells) and not counter:  # NumPy writes its header as a comment.
         if cells[0] == "#" and len(cells) > width:
             return Row(row.number, cells[1:], "#")
         return Row(row.number, [re.sub(r"^(#|//)\s+(?!of )", "", cells[0]), *cells[1:]], "#")

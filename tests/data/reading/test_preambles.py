@@ -209,3 +209,22 @@ def test_a_refusals_advice_works_when_it_is_followed(read, text, rows):
 @pytest.mark.parametrize("above", ["Site,North field,Plot,A,By,Jo", "h,kg,mm,cm,yr,min"])
 def test_long_names_under_a_remark_or_units_stay_the_names(read, above):
     assert read(f"{above}\n{lines(QUESTIONS, *VALUES)}").columns[0] == QUESTIONS[0]
+
+
+@pytest.mark.parametrize("sites", [1, 4])
+@pytest.mark.parametrize("width", [4, 6])
+def test_a_table_about_the_site_is_not_the_data(tmp_path, width, sites):
+    about = ["latitude", "longitude", "elevation", "offset", "zone", "code"][:width]
+    names = [f"{name} (%)" for name in NAMES]
+    text = lines(about, *[[52.5, 13.4, 38, 0, 1, 1][:width]] * sites, [], names, *VALUES)
+    (tmp_path / "t.csv").write_text(text)
+    frame = read_table(tmp_path / "t.csv")
+    assert list(frame) == names
+    np.testing.assert_array_equal(frame, VALUES)
+
+
+def test_a_loggers_counter_and_its_unused_event_columns(tmp_path):
+    rows = [[k, *row] for k, row in enumerate(VALUES, 1)]
+    header = ["#", *NAMES, "Coupler Attached", "End Of File"]
+    (tmp_path / "t.csv").write_text(lines(["Plot Title: 20"], header, *rows))
+    np.testing.assert_array_equal(read_table(tmp_path / "t.csv")[NAMES], VALUES)
