@@ -76,9 +76,9 @@ def arrange_factors(
     ):
         ports = _ports([*lanes], ys, nested=True)
         for arc, lane in lanes.items():
-            start, end = ((x, ports[node, arc]) for node in arc[:2])
-            routes[arc] = _bow(start, end, way * (12 if way < 0 else 24), way * lane)
-            spots[arc] = (x + way * lane, (start[1] + end[1]) / 2)
+            first, last = ((x, ports[node, arc]) for node in arc[:2])
+            routes[arc] = _bow(first, last, way * (12 if way < 0 else 24), way * lane)
+            spots[arc] = (x + way * lane, (first[1] + last[1]) / 2)
     width = item_side + item_width + max(right_lanes.values(), default=-24.0) + 24
     bottom = max(ys[node] + boxes[node][1] / 2 for node in ys)
     return Placement(width, bottom, {n: (xs[n], ys[n]) for n in ys}, routes, boxes, spots)

@@ -117,13 +117,13 @@ def _arrange_part(
         top, bottom = chain[0], chain[-1]
         stops = [ports[arc, 0], *map(xs.__getitem__, chain[1:-1]), ports[arc, -1]]
         start = centres[top][1] + sizes[top][1] / 2
-        end = centres[bottom][1] - sizes[bottom][1] / 2
+        finish = centres[bottom][1] - sizes[bottom][1] / 2
         stubs = (
             _USUAL.stub / 2 if arc.directed else _USUAL.stub,
             spacing.stub if arc.directed else _USUAL.stub,
         )
         stubs = stubs if top == arc.source else stubs[::-1]
-        route = _route(stops, bands[levels[top] : levels[bottom] + 1], (start, end), stubs)
+        route = _route(stops, bands[levels[top] : levels[bottom] + 1], (start, finish), stubs)
         routes[arc] = route if top == arc.source else route[::-1]
     width = max(xs[node] + sizes[node][0] / 2 for node in levels)
     boxes = {node: centre for node, centre in centres.items() if node >= 0}

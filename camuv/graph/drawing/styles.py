@@ -69,7 +69,7 @@ _EXTRAS = {
 # How far from the tip an arrow's sign ends.
 BADGE_REACH = 24.0
 _BADGE_SIZE = 11.5
-_STROKES = {
+_STROKES: dict[str, list[list[Point]]] = {
     "+": [[(-3, 0), (3, 0)], [(0, -3), (0, 3)]],
     "-": [[(-3.2, 0), (3.2, 0)]],
     "~": [[(x, 1.4 * math.sin(x * 0.9)) for x in (step / 2 for step in range(-7, 8))]],

@@ -228,7 +228,7 @@ def _by_level(curve: EffectCurve, values: NDArray[np.float64], place: float) -> 
     spread = np.random.default_rng(0).uniform(-0.12, 0.12, len(curve.cause_values))
     return replace(
         curve,
-        grid=values.searchsorted(curve.grid) + shift,
+        grid=values.searchsorted(curve.grid).astype(float) + shift,
         cause_values=values.searchsorted(curve.cause_values) + shift + spread,
     )
 

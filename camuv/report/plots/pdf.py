@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from typing import Any
 
 import matplotlib
 from matplotlib import patches
@@ -16,7 +17,7 @@ from matplotlib.transforms import Affine2D
 from camuv.graph.drawing.shapes import DASH, Box, Dots, Line, Polygon, Scene, Shape, Text, flattened
 from camuv.report.plots.fonts import fitted_font
 
-_ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
+_ALIGNMENTS: dict[str, Any] = {"start": "left", "middle": "center", "end": "right"}
 
 
 def pdf(scene: Scene) -> bytes:

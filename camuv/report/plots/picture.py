@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from camuv.errors import InputError
@@ -39,6 +39,7 @@ class Picture:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write a .png, .svg or .pdf file, whole or not at all. The last two keep text as text."""
+        formats: dict[str, Callable[[], str | bytes]]
         formats = {".png": self.to_png, ".svg": self.to_svg, ".pdf": self.to_pdf}
         if (content := formats.get(Path(path).suffix.lower())) is None:
             raise InputError(
