@@ -62,8 +62,9 @@ def people(seed=0):
         lambda t: 100 * t.waist / t.height,
         lambda t: (t.height + t.weight + t.age) / 3,
         lambda t: t.weight / 6.35 * 2,
+        lambda t: 100 * t.weight / (t.weight + t.age),
     ],
-    ids=["bmi", "percent", "mean", "units"],
+    ids=["bmi", "percent", "mean", "units", "share"],
 )
 def test_a_computed_and_rounded_column_is_left_out_whatever_its_name(formula, digits):
     frame = people().round(1)

@@ -36,6 +36,7 @@ def leave_out_redundant(working: WorkingTable, *, transformed: bool = False) -> 
         _curves(working, pairs)
     if products:
         _products(working)
+    _shares(working)
     _rounded(working, products=False)
     _rounded(working, products=True)
     _note_steps(working)
@@ -122,6 +123,17 @@ def _rounded(working: WorkingTable, products: bool) -> None:
             gone.append(derived)
             sources = f"{_sources(working, relation, derived)} but for rounding"
             _note_left_out(working, working.names[derived], _exact(sources))
+    working.remove(gone)
+
+
+def _shares(working: WorkingTable) -> None:
+    gone = []
+    for share, sources in rounding.shares(working.original):
+        if (name := working.names[share]) not in working.protected:
+            gone.append(share)
+            _note_left_out(
+                working, name, _exact(f"{quoted(working.named(sources))} but for rounding")
+            )
     working.remove(gone)
 
 

@@ -21,6 +21,7 @@ _SLACK = 1.2  # since the weights are fitted
 _MOST_TRIED = 30
 _SCREENED_ROWS = 2_000
 _WIDEST_FOR_STEPS = 300
+_WIDEST_FOR_SHARES = 100
 _LOG_ODDS = 25.0  # against two columns' being in the same order by chance
 
 
@@ -87,6 +88,36 @@ def _within(cells: Floats, target: int, errors: Floats) -> bool:
     bounded = np.mean(left <= _SLACK * parts.sum(axis=0) + fitted) >= 0.995
     # An error that is even within ±h has the variance h² / 3.
     return bool(bounded and left @ left <= _SLACK**2 * (parts**2).sum() / 3)
+
+
+def shares(table: Floats) -> Iterator[tuple[int, list[int]]]:
+    """Columns that are a / (a + b), as a fraction or a percentage, each with its a and b.
+
+    The logit of such a column is log a - log b, which the covariances of a sample point to.
+    """
+    positive = np.flatnonzero(table.min(axis=1) > 0)
+    if not 3 <= len(positive) <= _WIDEST_FOR_SHARES or table.shape[1] < _FEWEST_ROWS:
+        return
+    sample = table[positive, :: table.shape[1] // 100 + 1]
+    logs = np.log(sample)
+    logs -= logs.mean(axis=1, keepdims=True)
+    products = logs @ logs.T
+    of_ratios = products.diagonal() + products.diagonal()[:, None] - 2 * products
+    for place, largest in enumerate(sample.max(axis=1)):
+        if largest >= 100:
+            continue
+        whole = 1 if largest < 1 else 100
+        toward = logs @ np.log(sample[place] / (whole - sample[place]))
+        misfits = of_ratios - 2 * (toward[:, None] - toward)
+        misfits[place] = misfits[:, place] = np.inf
+        sources = positive[[*divmod(int(misfits.argmin()), len(positive))]].tolist()
+        cells, (a, b) = table[positive[place]], table[sources]
+        left = np.abs(cells - whole * a / (a + b))
+        if left.mean() > _MOST_NOISE * cells.std():
+            continue
+        close = left.mean() < _MOST_IF_SOURCES_ROUNDED * cells.std()
+        if close or left.max() <= _SLACK * grid_step(cells) / 2:
+            yield int(positive[place]), sources
 
 
 def step_functions(table: Floats) -> Iterator[tuple[int, int]]:
