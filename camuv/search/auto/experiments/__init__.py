@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from camuv.errors import InputError, quoted
 from camuv.graph.records.notes import Note, record_of
+from camuv.model.conditions.layout import FEW_ROWS
 from camuv.model.conditions.predictions import Predictor
 from camuv.model.conditions.score import ConditionScore
 from camuv.protocols import Finding, Problem
@@ -26,7 +27,9 @@ from camuv.search.auto.structure.likeliest import Structure
 
 # The least prior chance of an edge: between dependent columns, and from a target to a column that
 # its experiment changed by a standard deviation or more.
-_DEPENDENT, _UNEXPLAINED, _LARGE = 0.02, 0.4, 1.0
+_DEPENDENT, _UNEXPLAINED, _LARGE = 0.02, 0.55, 1.0
+_BEYOND_DRIFT = 5.0  # times the usual departure
+_MOST_BY_INCIDENTS = 0.8  # a few rows may turn a guess, but make no arrow sure
 _FIRST, _SWEEPS = 10, 60
 _TO_TELL_DRIFT = 4  # conditions besides the reference
 
@@ -54,11 +57,13 @@ def run(problem: Problem, options: pipeline.Options) -> Finding:
         dependent = edges | edges.T | (links.confounded >= 0.5)
         least = _DEPENDENT * dependent * allowed
         # Under a wrong graph much seems to drift, so a first draw takes drift to be rare.
-        first = best_guess(draw_graphs(links, least, comparison.evidence, rng, _FIRST).links.edge)
+        first = best_guess(draw_graphs(links, least, comparison.support, rng, _FIRST).links.edge)
         comparison.learn_drift(first)
         unexplained = _unexplained(comparison, first, fixed) & problem.allowed
         least = np.maximum(least, _UNEXPLAINED * unexplained)
-        links, graphs = draw_graphs(links, least, comparison.evidence, rng, _SWEEPS)
+        short = rows.compared.sizes[1:].max() < FEW_ROWS
+        most = np.maximum(links.edge, _MOST_BY_INCIDENTS) if short else 1.0
+        links, graphs = draw_graphs(links, least, comparison.support, rng, _SWEEPS, most)
         changes.extend(listed(changes_of(comparison, graphs), rows.labels[1:], problem))
         return links
 
@@ -99,7 +104,10 @@ def _unexplained(
     chances, sizes = changes_of(comparison, [graph])
     targeted = np.array([comparison.layout.targeted(i)[1:] for i in range(len(graph))])
     changed = (chances >= 0.5) & ~targeted
-    plain = changed & (sizes >= _LARGE) & (chances.shape[1] >= _TO_TELL_DRIFT)
+    usual = np.maximum(np.median(sizes, axis=1, keepdims=True), np.median(sizes))
+    plain = (sizes >= np.maximum(_LARGE, _BEYOND_DRIFT * usual)) & ~targeted
+    plain &= comparison.layout.sizes[1:] >= FEW_ROWS
+    plain &= chances.shape[1] >= _TO_TELL_DRIFT
     return np.where(fixed[:, None], targeted @ changed.T, targeted @ plain.T)
 
 

@@ -31,13 +31,15 @@ class Drawn(NamedTuple):
 def draw_graphs(
     links: Links,
     least: Floats,
-    evidence: Callable[[int, Parents], float],
+    support: Callable[[int, int, Parents], float],
     rng: np.random.Generator,
     sweeps: int,
+    most: Floats | float = 1.0,
 ) -> Drawn:
-    """Gibbs sampling of each pair's edge, with `evidence` as each variable's log-likelihood.
+    """Gibbs sampling of each pair's edge, whose `support` is given its effect's other parents.
 
-    No edge's prior chance is under `least`, as cause × effect, and one of 1 is required.
+    No edge's prior chance is under `least`, as cause × effect, and one of 1 is required. No
+    updated chance is over `most`.
     """
     required = links.edge == 1
     prior = np.maximum(links.edge, least)
@@ -50,9 +52,7 @@ def draw_graphs(
     def log_odds(cause: int, effect: int) -> float:
         if not odds[cause][effect] or effect in reachable(cause, parents):
             return -math.inf
-        own = parents[effect]
-        support = evidence(effect, own | {cause}) - evidence(effect, own)
-        return math.log(odds[cause][effect]) + support
+        return math.log(odds[cause][effect]) + support(cause, effect, parents[effect])
 
     for sweep in range(-_BURN_IN, sweeps):
         for (a, b), draw in zip(pairs, rng.random(len(pairs)), strict=True):
@@ -70,7 +70,7 @@ def draw_graphs(
         if sweep >= 0:
             graphs.append(list(parents))
     unseen = links.edge + links.edge.T + links.confounded < 0.5
-    shares = np.minimum(shares, np.where(unseen, _MOST_UNSEEN, _MOST))
+    shares = np.minimum(shares, np.minimum(np.where(unseen, _MOST_UNSEEN, _MOST), most))
     return Drawn(_updated(links, np.where(drawn, shares, links.edge)), graphs)
 
 

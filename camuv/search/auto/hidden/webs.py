@@ -15,6 +15,7 @@ _LEAST_COLUMNS = 5
 _MOST_EDGES = 500  # beyond them, the linear search takes longer than the graph did
 _MOST_FROM_ONE = 0.9  # of what is known of the factor
 _SLACK = 0.1  # per row, since one straight factor is a rough model of several curved causes
+_CANCELLING = 1.5  # a standardised loading that fits only because edges take most of it back
 _CLOSE = 0.6  # the median correlation among columns that all move together
 
 
@@ -64,7 +65,8 @@ def find_web(plain: Structure, scores: NormalScores) -> Web | None:
     )
     if likely:
         return Web(moving | effects, model, True)
-    return Web(members, model, False) if margin > 0 else None
+    cancels = np.abs(model.loadings).max() > _CANCELLING
+    return Web(members, model, False) if margin > 0 and not cancels else None
 
 
 def _credible(model: Model) -> bool:
