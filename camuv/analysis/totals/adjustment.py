@@ -20,6 +20,9 @@ _MOST_SETS, _FEW_SETS, _CLOSE_ENOUGH = 8, 3, 0.02
 # The prior chance that the cause acts on a column too weakly for the search to see, what another
 # affected column adds to that in a trial, and the most that the graph can make of it there.
 _WEAK_LINK, _AFTER_ANOTHER, _MOST_PRIOR = 0.1, 0.3, 0.7
+# The same prior for a column that shares a hidden cause with the effect, and the chance that a
+# link to it then runs from the cause.
+_THROUGH_HIDDEN, _ONWARD = 0.55, 0.85
 _OF_PAST = 0.1  # the past is safe to adjust for, so a small chance of a link is enough
 _PER_SIGN = 0.1  # the factor on the odds of adjusting for what looks like a collider
 _COSTLY = 2.0  # a variance inflation
@@ -178,35 +181,46 @@ class Adjustment:
 
     def _downstream(self, terms: Terms, outcome: Floats) -> Mask:
         """Draw × variable. A search drops weak edges, so the data are asked about the cause's."""
-        graphs, draws, source, twins = self.graphs, self.draws, self._source, self.twins
-        downstream = draws.downstream(source)[:, twins]
+        graphs, source, twins = self.graphs, self._source, self.twins
+        downstream = self.draws.downstream(source)[:, twins]
         if graphs.system.is_checked:
             return downstream
+        # No graph can show that the cause acts on a hidden variable, and so on all of its effects.
+        shares, siblings = downstream.mean(axis=0), graphs.diagram.siblings
+        below = {twins[v] for v in np.flatnonzero(shares >= LIKELY)} - {source}
+        akin = np.array([bool(siblings[v] & below) and source not in siblings[v] for v in twins])
         by_name = np.argsort([own.name for own in graphs.variables]).argsort()
-        luck = draws.uniform(len(twins))[:, by_name]
-        if not graphs.allowed[twins[self.undecided], source].any():
-            # No column can confound, so one that the cause leaves alone is safe, whatever acts on
-            # it. The graph's guess about that is then only a prior.
+        luck = self.draws.uniform(len(twins) + 1)[:, np.where(akin, len(twins), by_name)]
+        priors = np.where(akin, _THROUGH_HIDDEN, _WEAK_LINK)
+        if graphs.allowed[twins[self.undecided], source].any():
+            return self._if_observed(terms, outcome, priors, akin, luck)
+        return luck < self._chances_in_trial(terms, outcome, np.maximum(priors, shares))
+
+    def _chances_in_trial(self, terms: Terms, outcome: Floats, priors: Floats) -> Floats:
+        """No column can confound, so one that the cause leaves alone is safe, whatever acts on it.
+
+        The graph's guess is then only a prior.
+        """
+        chances = np.zeros(len(priors))
+        for _ in range(2):
             # A table that holds one column from after the treatment is likely to hold more.
-            chances = np.zeros(len(twins))
-            for _ in range(2):
-                least = _WEAK_LINK + _AFTER_ANOTHER * chances.max() ** 4
-                priors = downstream.mean(axis=0).clip(least, _MOST_PRIOR)
-                chances = chances_of_being_affected(
-                    terms, outcome, self.before, self.undecided, priors
-                )
-            direct = graphs.chances[source, twins]
-            chances = np.maximum(chances, direct * (direct >= LIKELY))
-            return luck < chances
+            own = priors.clip(_WEAK_LINK + _AFTER_ANOTHER * chances.max() ** 4, _MOST_PRIOR)
+            chances = chances_of_being_affected(terms, outcome, self.before, self.undecided, own)
+        direct = self.graphs.chances[self._source, self.twins]
+        return np.maximum(chances, direct * (direct >= LIKELY))
+
+    def _if_observed(
+        self, terms: Terms, outcome: Floats, priors: Floats, akin: Mask, luck: Floats
+    ) -> Mask:
+        graphs, draws, source, twins = self.graphs, self.draws, self._source, self.twins
         upstream = self.undecided & (draws.upstream(source).mean(axis=0)[twins] >= LIKELY)
         unlinked = (graphs.chances[source] + graphs.chances[:, source])[twins] < LIKELY
-        asked = self.undecided & ~upstream & unlinked & (downstream.mean(axis=0) < 0.95)
-        priors = np.full(len(twins), _WEAK_LINK)
+        asked = self.undecided & ~upstream & unlinked
         linked = chances_of_being_affected(terms, outcome, self.before | upstream, asked, priors)
         weak = np.zeros_like(graphs.chances)
-        weak[source, twins[asked]] = weak[twins[asked], source] = linked[asked] / 2
+        weak[source, twins[asked]] = weak[twins[asked], source] = (linked * ~akin)[asked] / 2
         draws.add(graphs.within_allowed(weak))
-        downstream = draws.downstream(source)[:, twins]
+        downstream = draws.downstream(source)[:, twins] | (luck < _ONWARD * linked * akin)
         # Each pair is drawn on its own, so many slight chances of a reversed arrow add up.
         shares = 1 - downstream.mean(axis=0)
         signs = [signs_of_colliding(terms, outcome, self.before | own) for own in (False, upstream)]

@@ -10,6 +10,7 @@ from camuv.protocols import Floats
 # The variance of an effect on the column, in squared standard errors, and the prior of each.
 _SIZES, _PRIORS = np.array([1.0, 8.0, 100.0]), np.array([0.4, 0.4, 0.2])
 _OF_A_BEND = 0.1
+_UNAFFECTED = 0.35
 _UNRELATED, _RELATED = 2.0, 5.0  # in standard errors
 
 
@@ -28,7 +29,7 @@ def chances_of_being_affected(
 
     for variable in sorted(np.flatnonzero(asked).tolist(), key=log_odds):
         chances[variable] = expit(log_odds(variable))
-        if chances[variable] < 0.5:
+        if chances[variable] < _UNAFFECTED:
             fit.add_all(terms.of(variable, 3))
     return chances
 
