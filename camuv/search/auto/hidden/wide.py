@@ -24,16 +24,19 @@ _LEAST_EFFECTS = 4
 _FIRST_SEARCHES = 2
 _FIRST_PENALTY = 0.01  # more for an edge, per row, so that edges do not take over the cause's work
 _MOST_FROM_ONE = 0.55  # of what is known of a cause; a column that tells more is that cause itself
+_HOPELESS = 0.6  # per row: a loss after one search that neither more searches nor causes win back
 _DOUBT = 0.08  # in that share, before a fit has settled
 
 
 def with_wide_causes(plain: Structure, scores: NormalScores, count: int | None) -> Fit:
     """With `count` of them, or with as many as the data ask for."""
     if count:
-        return settled(_started(plain, scores, count, give_up=False))
+        return settled(_started(plain, scores, count))
     best = last = Fit(plain, [], plain.gain)
+    least = plain.gain - _HOPELESS * plain.space.rows
     for tried in _plausible_counts(plain, scores):
-        last = _started(last.structure, scores, tried)
+        if (last := _started(last.structure, scores, tried, least)).bound < least:
+            break
         hopeful = last.bound > best.bound - HOPE * plain.space.rows
         if hopeful := hopeful and credible(last.structure, _DOUBT):
             last = settled(last)
@@ -86,7 +89,8 @@ def _plausible_counts(plain: Structure, scores: NormalScores) -> list[int]:
     return counts[first:]
 
 
-def _started(fewer: Structure, scores: NormalScores, count: int, give_up: bool = True) -> Fit:
+def _started(fewer: Structure, scores: NormalScores, count: int, least: float | None = None) -> Fit:
+    """With `least`, a fit is given up if its bound is lower, or its causes are not credible."""
     size, start = fewer.space.observed, _linear(fewer, scores, count)
     space, points = drawn(fewer.space, scores.values @ start.estimator, start.covariance)
     order = [*range(size, size + count), *(i for i in fewer.order if i < size)]
@@ -95,6 +99,6 @@ def _started(fewer: Structure, scores: NormalScores, count: int, give_up: bool =
     fit = Fit(structure, [], -np.inf, points)
     for _ in range(_FIRST_SEARCHES):
         fit = improved(fit, 0, FIRST_EFFORT)
-        if give_up and not credible(fit.structure, _DOUBT):
+        if least is not None and (fit.bound < least or not credible(fit.structure, _DOUBT)):
             return fit
     return with_levels(fit)
