@@ -19,6 +19,9 @@ def timed(times):
         *((form, "h", "h") for form in ("%Y%m%d:%H%M", "%Y%m%dT%H%M%SZ", "%y.%m.%d %H:%M")),
         *((form, "h", "h") for form in ("%m/%d/%Y %I:%M %p", "%Y-%m-%dT%H:%M:%S+01:00")),
         *((form, "MS", "month") for form in ("%Y-%m", "%YM%m", "%d/%m/%y")),
+        *((form, "D", "day") for form in ("%d%b%Y", "%a %d %b %Y", "%Y-%j", "%b-%d")),
+        *((form, "MS", "month") for form in ("%m/%Y", "%b-%y", "%B %Y")),
+        ("%H:%M", "h", "h"),
         ("%G-W%V", "W-MON", "week"),
     ],
 )
@@ -36,6 +39,16 @@ def test_stamps_that_are_numbers_are_a_clock_and_no_variable():
     table = check_table(timed(stamps.delete(50).astype(int)), lags=1)
     assert table.names == ("a", "b", "a[t-1]", "b[t-1]")
     assert len(table.values) == 97
+
+
+@pytest.mark.parametrize(("name", "form"), [("date", "%y%m%d"), ("Date", "%d%m%Y"), ("ts", None)])
+def test_a_name_tells_that_other_numbers_are_dates(name, form):
+    days = pd.date_range("2011-03-01", periods=100).delete(50)
+    numbers = days.strftime(form).astype(int) if form else days.as_unit("s").astype("int64")
+    table = check_table(timed(numbers).rename(columns={"when": name}), lags=1)
+    assert table.names == ("a", "b", "a[t-1]", "b[t-1]")
+    assert (len(table.values), table.timeline.step.span(2)) == (97, "2 days")
+    assert "when" in check_table(timed(np.random.default_rng(0).permutation(numbers)), lags=1).names
 
 
 def test_earlier_values_are_found_by_time():

@@ -128,7 +128,8 @@ def _leave_out_noiseless(working: WorkingTable, pasts: Codes) -> None:
         steps = cells[pasts[0]] - cells[pasts[1]]
         return bool(np.ptp(steps) < 1e-6 * np.abs(steps).max())
 
-    stamps = [j for j, cells in enumerate(working.original) if packed_stamps(cells) is not None]
+    columns = enumerate(zip(working.names, working.original, strict=True))
+    stamps = [j for j, column in columns if packed_stamps(*column) is not None]
     working.leave_out(stamps, "it holds dates", "they hold dates")
     clocks = [
         column

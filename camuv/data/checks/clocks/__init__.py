@@ -228,7 +228,7 @@ def _clocks(working: WorkingTable, series: Codes, before: Codes, after: Codes) -
                 texts = (working.dates[name].astype(str) for name in (day, time))
                 dated[f"'{day}' and '{time}'"] = next(texts) + " " + next(texts)
     for name, column in numbers.items():
-        if (stamps := packed_stamps(column)) is not None:
+        if (stamps := packed_stamps(name, column)) is not None:
             dated[f"'{name}'"] = stamps
         elif _TIME.fullmatch(name):
             yield _Clock(f"'{name}'", column, dated=False)
