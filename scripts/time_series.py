@@ -1,13 +1,16 @@
 """Measure F on simulated time series, for docs/evidence/options.md.
 
-With --example, write examples/series.csv instead.
+With --cost, compare the time and memory of lags=auto with those of no lags, for
+docs/evidence/series.md. With --example, write examples/series.csv instead.
 """
 
 import argparse
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from comparison.studies.series import fit, simulated
 from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV
@@ -17,6 +20,8 @@ from camuv.graph.names import split_lag
 
 # Rows and lags.
 SETTINGS = ((200, 1), (500, 1), (2000, 1), (500, 2), (2000, 2))
+# Rows and series.
+SIZES = ((2000, 8), (8000, 8), (32_000, 8), (2000, 40))
 
 
 def measure(search: str, rows: int, lags: int, seeds: range) -> list[str]:
@@ -36,6 +41,20 @@ def measure(search: str, rows: int, lags: int, seeds: range) -> list[str]:
             sizes[kind] += count
     error = np.std(scores) / np.sqrt(len(scores))
     return [f"{np.mean(scores):.2f} ± {error:.2f}", *(f"{f:.2f}" for f in 2 * hits / sizes)]
+
+
+def cost(rows: int, count: int) -> list[str]:
+    """CPU seconds, then the peak of allocated megabytes, each with lags=auto and without lags."""
+    kind = {"n_rows": rows, "n_variables": count}
+    chances = {"edge_probability": 1 / count, "same_step_probability": 0.8 / count}
+    frame, seconds, peaks = simulated(kind | chances, 50_000)[0], [], []
+    for lags in ("auto", 0):
+        seconds.append(f"{fit(frame, lags)[1]:.1f}")
+        tracemalloc.start()
+        fit(frame, lags)
+        peaks.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}")
+        tracemalloc.stop()
+    return [*seconds, *peaks]
 
 
 def example(hours: int = 720) -> pd.DataFrame:
@@ -68,9 +87,17 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("--searches", nargs="+", default=["camuv", "order"])
     parser.add_argument("--example", action="store_true")
+    parser.add_argument("--cost", action="store_true")
     args = parser.parse_args()
     if args.example:
         example().to_csv(Path(__file__).parents[1] / "examples" / "series.csv")
+        return
+    if args.cost:
+        for lags in ("auto", 0):  # loads the compiled code
+            fit(simulate_series().frame, lags)
+        print_heading("Rows", "Series", "Seconds", "Without lags", "MB", "Without lags")
+        for rows, count in SIZES:
+            print_row(f"{rows:,}", count, *cost(rows, count))
         return
     print_heading("Search", "Rows", "Lags", "F, all edges", "F, lagged", "F, same time")
     for search in args.searches:

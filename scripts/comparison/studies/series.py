@@ -5,6 +5,7 @@ import json
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from time import process_time
 from typing import Any
@@ -13,6 +14,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from markdown_tables import print_heading, print_row
+from scipy.signal import lfilter
 
 from camuv import CAMUV, CausalGraph
 from camuv.data import simulate_series
@@ -20,7 +22,7 @@ from camuv.graph.names import split_lag
 
 Arrows = set[tuple[str, str]]
 
-USUAL = {
+USUAL: dict[str, Any] = {
     "n_rows": 1500,
     "n_variables": 8,
     "lags": 4,
@@ -38,24 +40,58 @@ KINDS: dict[str, dict[str, Any]] = {
         **{"edge_probability": 0.04, "same_step_probability": 0},
     },
 }
-_MOST_FOR_PEER = 12  # series; with more, PCMCI+ and four lags take minutes for each table
+_MOST_FOR_PEER = 15  # series; with more, PCMCI+ and four lags take minutes for each table
+_SCAN = 200  # rows for each subject of benchmarks/netsim
+
+
+def simulated(kind: dict[str, Any], seed: int) -> tuple[pd.DataFrame, Arrows]:
+    """Every other table is linear and Gaussian."""
+    made = simulate_series(**USUAL | kind, seed=seed, linear=seed % 2 == 1)
+    assert made.truth is not None
+    arrows = ((split_lag(cause)[0], effect) for cause, effect in made.truth.edges)
+    return made.frame, {(cause, effect) for cause, effect in arrows if cause != effect}
+
+
+def market(seed: int, rows: int = 3000, size: int = 25) -> tuple[pd.DataFrame, Arrows]:
+    """Returns that three factors dominate, with spells of volatility and related noises.
+
+    In every other table, the factors reach each series after a delay of its own.
+    """
+    rng = np.random.default_rng(seed)
+    volatility = np.exp(lfilter([0.07], [1, -0.98], rng.standard_normal(rows)))
+    factors = lfilter([1], [1, -0.1], rng.standard_t(6, (3, rows)) * volatility)
+    loadings = rng.uniform([0.7, -0.1, -0.2], [0.9, 0.6, 0.3], (size, 3))
+    noise = rng.standard_t(6, (size, rows)) * volatility * rng.uniform(0.2, 0.45, (size, 1))
+    values = rng.permutation(noise + rng.uniform(0, 0.4, (size, 1)) * np.roll(noise, 1, axis=0))
+    links = rng.permutation(list(combinations(range(size), 2)))[:size].tolist()
+    for cause, effect in sorted(links):
+        lag = rng.integers(1, 4)
+        values[effect, lag:] += rng.uniform(0.3, 1) * values[cause, :-lag]
+    for own, weights in zip(values, loadings, strict=True):
+        own += np.roll(weights @ factors, rng.integers(4) * (seed % 2))
+    return pd.DataFrame(values.T).add_prefix("x"), {(f"x{i}", f"x{j}") for i, j in links}
+
+
+def _read(folder: Path) -> tuple[pd.DataFrame, Arrows]:
+    truth = pd.read_csv(folder / "truth.csv").itertuples(index=False, name=None)
+    return pd.read_csv(folder / "data.csv"), set(truth)
 
 
 def families(options: Namespace) -> Iterator[tuple[str, list[tuple[pd.DataFrame, Arrows]]]]:
-    """Every other simulated table is linear and Gaussian."""
+    seeds = range(options.first_seed, options.first_seed + options.tables)
+    fewer = seeds[: max(len(seeds) // 3, 1)]
     for name, kind in KINDS.items():
-        count = options.tables if "n_variables" not in kind else max(options.tables // 2, 1)
-        seeds = range(options.first_seed, options.first_seed + count)
-        made = [simulate_series(**USUAL | kind, seed=seed, linear=seed % 2 == 1) for seed in seeds]
-        arrows = [{(split_lag(a)[0], b) for a, b in one.truth.edges} for one in made]
-        truths = [{(a, b) for a, b in own if a != b} for own in arrows]
-        yield name, list(zip((one.frame for one in made), truths, strict=True))
+        yield name, [simulated(kind, seed) for seed in (fewer if "n_variables" in kind else seeds)]
+    yield "25 series, like a market", [market(seed) for seed in fewer]
+    for folder in options.data.glob("benchmarks/netsim"):
+        frame, true = _read(folder)
+        starts = range(0, len(frame), _SCAN)[-len(seeds) :]
+        yield "`netsim`, single subjects", [(frame[k : k + _SCAN], true) for k in starts]
     public = defaultdict(list)
     folders = [*sorted(options.data.glob("studies/series-*")), *options.data.glob("*/rivers")]
     for folder in folders:
-        truth = pd.read_csv(folder / "truth.csv").itertuples(index=False, name=None)
         name = folder.name.removeprefix("series-").partition("-")[0]
-        public[f"`{name}`"].append((pd.read_csv(folder / "data.csv"), set(truth)))
+        public[f"`{name}`"].append(_read(folder))
     yield from public.items()
 
 
@@ -96,7 +132,8 @@ def report(options: Namespace) -> None:
         *("Sure arrows right", "Sure and upstream", "Others right", "Their mean chance", "Time"),
     )
     for name, tables in families(options):
-        scores, seconds, sure, others, upstream = defaultdict(list), defaultdict(float), [], [], 0
+        seconds: dict[int | str, float] = defaultdict(float)
+        scores, sure, others, upstream = defaultdict(list), [], [], 0
         for frame, true in tables:
             small = frame.shape[1] <= _MOST_FOR_PEER
             for lags in (0, 4, "auto") if small else (0, "auto"):
