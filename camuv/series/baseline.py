@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -14,6 +13,7 @@ from camuv.series.history import Axis, Indices, demeaned, residuals, standardise
 
 _OWN_LAGS = 3
 _TREND_SIZES = (1, 2, 4, 8, 16)
+_SWELL_SIZES, _SWELLING = (1, 2, 4), 2  # degrees, and frequencies
 _ROWS_PER_TERM = 12
 _FEWEST_CYCLES = 2.5
 _MOST_LINES, _MOST_HARMONICS = 6, 24
@@ -35,7 +35,8 @@ class Baseline:
     """A smooth trend of `trend` terms, and waves with these `frequencies`, in cycles per step.
 
     Each frequency is a multiple of one of those of the `periods`. `drifting` and `cycling` list
-    the series that have a trend, and a season.
+    the series that have a trend, and a season. The first few waves change in size and phase as a
+    polynomial of the degree `swell`.
     """
 
     trend: int = 0
@@ -43,21 +44,27 @@ class Baseline:
     periods: tuple[float, ...] = ()
     drifting: tuple[int, ...] = ()
     cycling: tuple[int, ...] = ()
+    swell: int = 0
 
     @classmethod
-    def of(cls, timeline: Timeline, axis: Axis) -> Self:
+    def of(cls, timeline: Timeline, axis: Axis) -> "Baseline":
         past = _OwnPast(timeline, axis)
         found = _with_seasons(cls(trend=2), past, _calendar_periods(timeline.step))
-        return _with_trend(found, past)
+        return _with_swell(_with_trend(found, past), past)
 
     def terms(self, ticks: Indices) -> Floats:
         """Term × row: the waves, then the trend."""
         angles = 2 * np.pi * np.outer(self.frequencies, ticks)
         # By rank, so that one stray date does not squeeze all others together.
         elapsed = np.unique(ticks, return_inverse=True)[1]
-        trend = np.polynomial.legendre.legvander(2 * elapsed / elapsed.max() - 1, self.trend)
-        waves = np.vstack([np.cos(angles), np.sin(angles)])
-        return np.vstack([waves[np.ptp(waves, axis=1) > 1e-6], trend.T[1:]])
+        degree = max(self.trend, self.swell)
+        powers = np.polynomial.legendre.legvander(2 * elapsed / elapsed.max() - 1, degree).T[1:]
+        waves, swelling = (
+            own[np.ptp(own, axis=1) > 1e-6]
+            for own in (np.vstack([np.cos(a), np.sin(a)]) for a in (angles, angles[:_SWELLING]))
+        )
+        swells = (swelling * power for power in powers[: self.swell])
+        return np.vstack([waves, *swells, powers[: self.trend]])
 
 
 class _OwnPast:
@@ -174,3 +181,15 @@ def _with_trend(found: Baseline, past: _OwnPast) -> Baseline:
     chosen = sizes[(scores - penalties[:, None]).argmax(axis=0)]
     drifting = tuple(past.moving[j] for j in np.flatnonzero(chosen))
     return replace(found, trend=int(chosen.max()), drifting=drifting)
+
+
+def _with_swell(found: Baseline, past: _OwnPast) -> Baseline:
+    """As high a degree as any series repays."""
+    each = 2 * len(found.frequencies[:_SWELLING])
+    room = len(past.rows) // (2 * _ROWS_PER_TERM)
+    sizes = np.array([0, *(size for size in _SWELL_SIZES if 0 < each * size <= room)])
+    if len(sizes) == 1:
+        return found
+    scores = np.array([past.log_likelihoods(replace(found, swell=int(size))) for size in sizes])
+    penalties = each * sizes * math.log(len(past.rows)) / 2 + 2 * (sizes > 0)
+    return replace(found, swell=int(sizes[(scores - penalties[:, None]).argmax(axis=0)].max()))

@@ -85,10 +85,13 @@ class _Study(NamedTuple):
         rules = rules_of(prepared, self.knowledge, self.names)
         setting = prepared.setting(rules, among, most, options.min_strength)
         caution = math.log(USUAL_ALPHA / self.plan.alpha) if search is options else -1.0
-        rounds = Rounds(setting, prepared.without_baseline(prepared.values), caution, progress)
+        adjusted = prepared.without_baseline(prepared.values)
+        rounds = Rounds(setting, adjusted, caution, options.hidden_causes != 0, progress)
         found = weigh(rounds, np.random.default_rng(self.plan.seed), progress)
         rows = np.sort(setting.rows[found.used])
-        if search is options and (found.fast or _has_shared_noise(found)):
+        if search is options and (
+            found.fast or (_has_shared_noise(found) and not rounds.factors.count)
+        ):
             every = np.flatnonzero(among) if len(among) <= most else rows
             levels = fit_levels(prepared, self.plan, self.knowledge, self.names, every, progress)
             found = with_levels(found, levels.graph, prepared, rounds)
@@ -131,12 +134,12 @@ class _Study(NamedTuple):
             summary=summary,
         )
         if found.fast:
-            causes, among = levels.graph, every.searchsorted(rows)
+            fitted, kept = levels.graph, every.searchsorted(rows)
             graph = replace(
-                graph, hidden_causes=causes.hidden_causes, hidden_links=causes.hidden_links
+                graph, hidden_causes=fitted.hidden_causes, hidden_links=fitted.hidden_links
             )
             values = {
-                name: (mean[among], sd[among]) for name, (mean, sd) in levels.hidden_values.items()
+                name: (mean[kept], sd[kept]) for name, (mean, sd) in levels.hidden_values.items()
             }
             return Fit(graph, values), plan, table
         causes = name_hidden_causes(finding, variables)
@@ -190,7 +193,12 @@ class _Study(NamedTuple):
         said += [notes.driver_note([names[prepared.series[j]] for j in own]) for own in driven]
         if rounds.factors.count and not found.fast:
             said.append(notes.factors_note(rounds.factors.count))
-        if found.fast and likely and isinstance(self.plan.search, AutoSearch):
+        at_once = (
+            own.chance + found.pairs[pair[::-1]].chance >= LIKELY and SAME_STEP in own.windows
+            for pair, own in found.pairs.items()
+            if pair[0] != pair[1]
+        )
+        if found.fast and isinstance(self.plan.search, AutoSearch) and any(at_once):
             said.append(notes.fast_note())
         episodic = sorted(
             f"'{names[i]}' → '{names[j]}'" for (i, j), own in likely.items() if own.episodic
@@ -226,6 +234,6 @@ def _factors(rounds: Rounds, series: list[int], rows: Indices) -> list[LatentCau
         effects = np.flatnonzero(np.abs(loadings) >= _LEAST_LOADING)
         spread = np.full(len(rows), math.sqrt(max(1 - own @ loadings, 0)))
         if len(effects) > 1:
-            values, sizes = (own @ rounds.shocks)[rows], tuple(loadings[effects].round(3).tolist())
+            values, sizes = (own @ rounds.aligned)[rows], tuple(loadings[effects].round(3).tolist())
             causes.append(LatentCause(tuple(series[j] for j in effects), values, spread, sizes))
     return causes

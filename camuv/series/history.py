@@ -1,5 +1,6 @@
 """The series on one axis of time, so that looking back is a subtraction."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -14,6 +15,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _SHORT_LAG, _LONGEST_LAG = 4, 128
+_LEAST_SPREAD = 0.3
 _LONGEST_GAP = 32  # steps; after a longer one a series starts anew
 
 
@@ -89,3 +91,13 @@ def standardised(values: Floats) -> Floats:
     centred = values - values.mean(axis=-1, keepdims=True)
     centred /= np.abs(centred).max(axis=-1, keepdims=True) + 1e-300  # Squares may overflow.
     return centred / (centred.std(axis=-1, keepdims=True) + 1e-12)
+
+
+def seasonal_spread(noise: Floats, terms: Floats) -> Floats:
+    """The noise's size as a share of the usual, following these terms if BIC says that it does."""
+    sizes = np.abs(noise) + 1e-9
+    sizes /= sizes.mean()
+    centred = demeaned(terms, None)
+    fitted = (sizes - residuals(sizes[None] - 1, centred)[0]).clip(_LEAST_SPREAD)
+    gain = 2 * (len(sizes) - (np.log(fitted) + sizes / fitted).sum())
+    return fitted if gain > len(terms) * math.log(len(sizes)) / 2 + 2 else np.ones(len(sizes))

@@ -5,6 +5,7 @@ most of what tells its direction. The search is run on the levels instead, as if
 """
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -13,17 +14,18 @@ from camuv.fitting.plan import Fit, Plan
 from camuv.graph import CausalGraph, Knowledge, PairChances
 from camuv.model.rows import autocorrelations
 from camuv.protocols import Floats, Progress
-from camuv.series.dynamics.links import SAME_STEP, Link, Links, Window
+from camuv.series.dynamics.links import SAME_STEP, Link, Links, Span, Window
 from camuv.series.dynamics.rounds import Rounds
-from camuv.series.history import Indices, standardised
+from camuv.series.history import Indices, Mask, seasonal_spread, standardised
 from camuv.series.lagged import lagged_table, named_lags
 from camuv.series.prepared import Prepared
+from camuv.series.skews import with_skew
 from camuv.series.summary import LIKELY
 
 _SPURIOUS = 0.25  # the share of its chance that a link keeps if only slow movement shows it
 _SUPPORT = 2.0  # standard errors, and one more for slow series
 _WHITE, _SLOW = 1.5, 4.0  # factors by which memory inflates the variance of a correlation
-_SUREST, _SKEWED = 0.9, 0.45
+_SUREST, _ARTEFACT = 0.9, 0.25
 
 
 def fit_levels(
@@ -40,10 +42,16 @@ def fit_levels(
     kept = [*range(table.present), *range(len(wide.names), len(wide.names) + len(table.context.T))]
     allowed, required = (own[np.ix_(kept, kept)] for own in constraints(wide, knowledge, names))
     values = np.array(table.values)
+    if len(prepared.clock_terms):  # They were chosen on the series' own scales.
+        values[:, prepared.series] = prepared.values.T
+    sizes = values.std(axis=0)
     values[:, prepared.series] = prepared.without_baseline(values.T[prepared.series]).T
     # A series that its baseline explains entirely is left with rounding errors alone.
-    flat = values.std(axis=0) < 1e-6 * table.values.std(axis=0)
+    flat = values.std(axis=0) < 1e-6 * sizes
     values[:, flat], allowed[: table.present][flat] = table.values[:, flat], False
+    for j in prepared.baseline.cycling:  # Spreads that share a cycle would pass for a link too.
+        centred = values[:, j] - values[:, j].mean()
+        values[:, j] = centred / seasonal_spread(centred, prepared.clock_terms[: prepared.seasons])
     plan = replace(plan, allowed=allowed, required=required, caveats=False)
     return plan.run(replace(table, values=values).take(rows), progress)
 
@@ -51,15 +59,19 @@ def fit_levels(
 def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, rounds: Rounds) -> Links:
     """Gives the direction that the levels show to each pair whose lags show none."""
     names = [prepared.table.names[j] for j in prepared.series]
-    chances = {frozenset(pair.between): pair for pair in graph.probabilities}
+    named, chances = {frozenset(pair.between): pair for pair in graph.probabilities}, {}
+    for (i, a), (j, b) in combinations(enumerate(names), 2):
+        chances[i, j] = named.get(frozenset((a, b)), PairChances((a, b), 0, 0, 0)).starting_at(a)
     shocks = rounds.own_shocks if links.fast else rounds.shocks
-    supported = _supported(prepared, shocks)
+    levels = standardised(prepared.without_baseline(prepared.values))
+    steps = autocorrelations(levels[:, prepared.axis.places.argsort()])
+    timed = np.isin(prepared.series, [*prepared.baseline.cycling, *prepared.baseline.drifting])
+    supported, memory = _supported(levels, steps, shocks, timed), np.abs(steps[:, 0])
     strengths = np.abs(shocks @ shocks.T) / shocks.shape[1]
     signs = np.where(shocks @ shocks.T > 0, "+", "-")
-    pairs = dict(links.pairs)
-    for i, j in zip(*(own.tolist() for own in np.triu_indices(len(names), 1)), strict=True):
-        ends = (names[i], names[j])
-        found = chances.get(frozenset(ends), PairChances(ends, 0, 0, 0)).starting_at(names[i])
+    ways = {pair: (own.forward, own.backward) for pair, own in chances.items()}
+    ways, pairs = with_skew(ways, levels) if links.fast else ways, dict(links.pairs)
+    for (i, j), found in chances.items():
         both = [links.pairs.get(pair, Link()) for pair in ((i, j), (j, i))]
         if any(link.builds_up for link in both):
             continue
@@ -67,19 +79,12 @@ def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, rounds: Ro
         driven = rounds.driven(i)[j] and shared + both[0].chance + both[1].chance < LIKELY
         share = _SUREST * shared
         if links.fast:
-            share = 1 if supported[i, j] and not driven else _SPURIOUS
-        linked = found.linked if links.fast else 0
-        ways = (found.forward, found.backward)
-        for pair, link, chance in zip(((i, j), (j, i)), both, ways, strict=True):
+            shown = supported[i, j] or both[0].chance + both[1].chance >= LIKELY
+            share = 1 if shown and not driven else _SPURIOUS
+        for pair, link, chance in zip(((i, j), (j, i)), both, ways[i, j], strict=True):
             windows, rest = dict(link.windows), link.chance
             if links.fast:
-                # Noise of measurement lends a weak lagged link to any pair that is linked at once.
-                weakest = strengths[i, j] if max(linked, shared) >= LIKELY else 0
-                windows = {s: w for s, w in windows.items() if s[1] and w.strength > weakest}
-                # So do clocks that are a little apart, to any pair that moves together.
-                for span, window in windows.items():
-                    if window.strength < strengths[i, j]:
-                        windows[span] = window._replace(chance=min(window.chance, _SKEWED))
+                windows = _beyond_artefacts(link, strengths[i, j] * max(memory[[i, j]]))
                 rest = max((window.chance for window in windows.values()), default=0)
             if share * chance > 0:
                 before = windows[SAME_STEP].chance if SAME_STEP in windows else 0
@@ -93,12 +98,28 @@ def with_levels(links: Links, graph: CausalGraph, prepared: Prepared, rounds: Ro
     return links._replace(pairs=pairs)
 
 
-def _supported(prepared: Prepared, shocks: Floats) -> np.ndarray:
-    """The pairs that go together by more than two unrelated slow series would (Bartlett)."""
-    levels = standardised(prepared.without_baseline(prepared.values))
-    steps = autocorrelations(levels[:, prepared.axis.places.argsort()])
+def _beyond_artefacts(link: Link, weakest: float) -> dict[Span, Window]:
+    """The lagged windows, of which those under this strength are not likely.
+
+    Noise of measurement, or clocks that are a little apart, lend a weak lagged link to any pair
+    that moves together and has a memory.
+    """
+    windows = {}
+    for span, own in link.windows.items():
+        if span != SAME_STEP:
+            most = 1 if link.foretells and own.strength > weakest else _ARTEFACT
+            windows[span] = own._replace(chance=min(own.chance, most))
+    return windows
+
+
+def _supported(levels: Floats, steps: Floats, shocks: Floats, timed: Mask) -> Mask:
+    """The pairs that go together by more than two unrelated slow series would (Bartlett).
+
+    Series without memory need not correlate, unless both are `timed`: a trend or a season may
+    have left its mark on their spreads.
+    """
     inflation = np.maximum(1 + 2 * steps @ steps.T, 1)
     slow = np.abs(levels @ levels.T) / np.sqrt(levels.shape[1] * inflation)
     quick = np.abs(shocks @ shocks.T) / np.sqrt(shocks.shape[1])
     moderate = (np.maximum(slow, quick) > _SUPPORT) & (inflation < _SLOW)
-    return (inflation < _WHITE) | moderate | (quick > _SUPPORT + 1)
+    return ((inflation < _WHITE) & ~np.outer(timed, timed)) | moderate | (quick > _SUPPORT + 1)

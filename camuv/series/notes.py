@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from camuv.errors import quoted
 from camuv.graph.records.notes import Note
-from camuv.graph.text import counted
+from camuv.graph.text import counted, listed
 from camuv.series.dynamics.terms import INNOVATION, Term
 from camuv.series.prepared import Prepared
 
@@ -21,16 +21,18 @@ def clock_notes(prepared: Prepared) -> Iterator[Note]:
         text = "Logarithms were taken of {}, whose steps grow with the level."
         yield note(text, "series_logarithms", prepared.logged)
     if baseline.periods:
-        periods = " and ".join(step.span(round(p, 1)) for p in baseline.periods)
+        periods = listed([step.span(round(p, 1)) for p in baseline.periods])
+        cycles = "cycles" if len(baseline.periods) > 1 else "a cycle"
         text = (
-            f"A season shows in {{}}, with a cycle of {periods}. It was taken out of every series, "
-            "so that sharing it makes no link."
+            f"A season shows in {{}}, with {cycles} of {periods}. It was taken out of every "
+            "series, so that sharing it makes no link."
         )
         yield note(text, "series_season", baseline.cycling)
     if baseline.trend:
         text = (
             f"A {'straight' if baseline.trend == 1 else 'smooth'} trend shows in {{}}. One was "
-            "taken out of every series, so that drifting together makes no link."
+            "taken out of every series, so that drifting together makes no link. An effect that "
+            "shows only in the trend cannot be found."
         )
         yield note(text, "series_trend", baseline.drifting)
 

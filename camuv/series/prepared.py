@@ -63,6 +63,11 @@ class Prepared:
         assert self.timeline.baseline is not None
         return self.timeline.baseline.T
 
+    @property
+    def seasons(self) -> int:
+        """How many of the clock's terms are waves. The rest are the trend's."""
+        return len(self.clock_terms) - self.baseline.trend
+
     def without_baseline(self, values: Floats, among: Indices | None = None) -> Floats:
         """Column × row, less trend and season. It has all the table's rows, or those `among`."""
         if not len(self.clock_terms):
@@ -90,7 +95,7 @@ class Prepared:
             )
         terms = np.vstack([self.clock_terms, *self.outside.values()])
         subjects = self.table.subjects
-        trend = demeaned(self.clock_terms[len(self.clock_terms) - self.baseline.trend :], None)
+        trend = demeaned(self.clock_terms[self.seasons :], None)
         versions = (self.values, residuals(self.values, trend), self.without_baseline(self.values))
         return Setting(
             Sources.of(versions, self.axis),
@@ -98,6 +103,7 @@ class Prepared:
             rows,
             among[rows],
             terms[:, rows],
+            self.seasons,
             self._groups(rows),
             None if subjects is None else subjects[rows],
             min_strength,

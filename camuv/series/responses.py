@@ -44,7 +44,7 @@ class Response:
 
     @property
     def times(self) -> Floats:
-        return self.lags * float(self.step.size)
+        return self.lags.astype(float) * self.step.size
 
     @property
     def unit(self) -> str:
@@ -117,7 +117,12 @@ def response(graph: CausalGraph, table: Table, cause: str, effect: str) -> Respo
             break
         pair = np.array([laid[source, places[known]], laid[target, places[known] + lag]])
         found.append(_slope(pair, controls[:, known], None if units is None else units[known]))
-    if not found or not np.isfinite(found[0][1]):
+    if len(found) < 2:
+        raise InputError(
+            "The series are too short for a response over time: too few rows have both a step "
+            "before them and one after."
+        )
+    if not np.isfinite(found[0][1]):
         raise InputError(
             f"The response to '{cause}' cannot be estimated: its past, the trend and the season "
             "leave no change in it to follow."

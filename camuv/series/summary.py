@@ -40,9 +40,15 @@ def with_summary(graph: CausalGraph, table: Table) -> CausalGraph:
         (cause, lag), edge = names.get(arrow[0], (arrow[0], 0)), edges.get(arrow)
         if cause != arrow[1] and not names.get(arrow[1], ("", 0))[1]:
             is_open = not lag and not edge and arrow in guessed
-            own = Delay(range(lag, lag + 1), chance, edge and edge.sign, bool(edge), is_open)
+            sign = edge.sign if edge else None
+            own = Delay(range(lag, lag + 1), chance, sign, bool(edge), is_open)
             delays[cause, arrow[1]].append(own)
-    return replace(graph, summary=summary_of(delays, {}, table))
+    graph = replace(graph, summary=summary_of(delays, {}, table))
+    if graph.has_probabilities and any(edge.verdict != "unlikely" for edge in graph.summary):
+        from camuv.series.shared_clock import with_clock_warning  # It needs much of SciPy.
+
+        return with_clock_warning(graph, table)
+    return graph
 
 
 def summary_of(
@@ -71,7 +77,7 @@ def summary_of(
             verdict = "open"
         elif chance is None or chance >= LIKELY:
             verdict = "unsure"
-        sign = "~" if len(signs) > 1 else next(iter(signs), None)
+        sign: Any = "~" if len(signs) > 1 else next(iter(signs), None)
         chance = None if chance is None else round(float(chance), 4)
         delay = _in_words(lags, step)
         found.append(SummaryEdge(cause, effect, chance, tuple(lags), delay, sign, verdict))

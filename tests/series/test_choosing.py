@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from camuv import CAMUV, CausalGraph, InputError, Knowledge
 from camuv.data import simulate_series
 from camuv.evaluation import score
+from camuv.search.auto import AutoSearch
 
 
 def noises(count, rows=600, seed=0):
@@ -105,7 +106,28 @@ def test_without_lags_a_shared_cycle_gets_advice_and_no_arrow():
     cycle = np.sin(2 * np.pi * np.arange(840) / 24 + np.array([[0], [0.4], [0.7]]))
     model = fit(dict(zip("abc", cycle + 0.5 * noises(3, 840), strict=True)), lags=0)
     assert note(model, "dependent_rows").advice == ("data.lags=auto",)
-    assert not model.graph_.best_guess()
+    assert not model.graph_.edges
+
+
+def test_a_whole_number_of_lags_warns_of_a_shared_cycle(chain):
+    cycle = np.sin(2 * np.pi * np.arange(840) / 24 + np.array([[0], [0.4], [0.7]]))
+    warning = note(
+        fit(dict(zip("abc", cycle + 0.5 * noises(3, 840), strict=True)), lags=1), "shared_clock"
+    )
+    assert (warning.about, warning.advice) == (tuple("abc"), ("data.lags=auto",))
+    assert not fit(chain, lags=3).graph_.warnings
+
+
+@pytest.mark.parametrize("shape", ["swelling", "growing", "counted"])
+def test_a_season_that_is_not_simply_added_makes_no_arrow(shape):
+    t, e = np.arange(840), noises(3, 840)
+    cycle = np.sin(2 * np.pi * (t + np.array([[0], [1], [3]])) / 24)
+    values = {
+        "swelling": (1 + t / 200) * cycle + e / 2,
+        "growing": np.exp(t / 400 + cycle / 2 + e / 10),
+        "counted": np.random.default_rng(0).poisson(np.exp(1.5 + cycle)),
+    }
+    assert not arrows(fit(dict(zip("abc", values[shape], strict=True))))
 
 
 def test_unrelated_random_walks_get_no_arrow():
@@ -130,6 +152,36 @@ def test_links_are_found_under_common_factors():
     model = fit(data.frame)
     assert score(model.graph_, data.truth)["summary/f1"] > 0.8
     assert len(model.graph_.hidden_causes) == 2
+    assert not fit(data.frame, search=AutoSearch(hidden_causes=0)).graph_.hidden_causes
+
+
+@pytest.mark.parametrize("delays", [0, 3])
+def test_a_market_with_related_noises_keeps_its_lagged_links(delays):
+    rng, e = np.random.default_rng(0), noises(17, 1500)
+    own = 0.4 * (e[:16] + 0.3 * np.roll(e[:16], 1, axis=0))
+    true = {(0, 5), (0, 7), (0, 9), (0, 12), (2, 10), (5, 14)}
+    for cause, effect in sorted(true):
+        own[effect] += 0.7 * delayed(own[cause], 1)
+    market = [np.roll(slow(e[16], 0.1), rng.integers(delays + 1)) for _ in own]
+    model = fit({f"s{k}": values for k, values in enumerate(own + market)})
+    first = {pair: lags[0] for pair, lags in arrows(model).items()}
+    assert first == {(f"s{cause}", f"s{effect}"): 1 for cause, effect in true}
+    assert note(model, "series_factors")
+
+
+def test_a_shared_shock_hides_no_weaker_lagged_link():
+    e = noises(4, 1000)
+    a, b, c = e[:3] + 1.5 * e[3]
+    found = arrows(fit({"a": a, "b": b + 0.2 * delayed(a, 1), "c": c}))
+    assert 1 in found["a", "b"]
+
+
+def test_a_smooth_cause_is_found_through_noise_of_measurement():
+    e = noises(12, 2000)
+    smooth = slow(slow(e[:6], 0.98), 0.9)
+    smooth[1] = delayed(smooth[0], 12)
+    model = fit(dict(zip("abcdef", smooth + 4 * e[6:], strict=True)))
+    assert set(arrows(model)) == {("a", "b")}
 
 
 def test_one_coincidence_is_no_sure_arrow():
@@ -160,6 +212,7 @@ def test_a_dose_that_is_fixed_within_pens_is_a_cause(lags):
     model = fit(columns, subject="pen", lags=lags)
     assert arrows(model) == {("dose", "gain"): (0,)}
     assert "dose[t-1]" not in model.graph_.variables
+    assert "series_fast" not in {record.kind for record in model.graph_.note_records}
 
 
 def test_subjects_that_differ_in_level_make_no_arrow():

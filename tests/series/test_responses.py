@@ -48,3 +48,11 @@ def test_the_report_has_the_delays_and_the_response():
 def test_a_response_needs_lags():
     with pytest.raises(InputError, match=r"data\.lags=auto"):
         CAMUV().fit(table(0, 100)).response("a", "b")
+
+
+def test_two_waves_are_too_short_for_a_response():
+    model = CAMUV(search="order", lags=1, subject="id").fit(
+        table(0, 200).assign(id=np.arange(200) // 2)
+    )
+    with pytest.raises(InputError, match="too short for a response"):
+        model.response("a", "b")

@@ -25,7 +25,7 @@ def plot_response(response: Response) -> Picture:
     )
     panel = effect_panel([curve], titled=False)
     width = panel.size[0]
-    text = f"After {response.cause} rises by 1 for one step, with a 95 % interval at each delay."
+    text = f"After {response.cause} rises by 1 for one step, with pointwise 95\xa0% intervals."
     doubts = [caption(doubt, width, VERMILION) for doubt in response.doubts]
     whole = stacked([panel, caption(text, width), *doubts], width, 6)
     return Picture(framed(whole, "Response over time", 14))

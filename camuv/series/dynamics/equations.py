@@ -1,6 +1,7 @@
 """One series' regression on candidate terms, weighted against outliers and changing spread."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from camuv.protocols import Floats
 from camuv.series.dynamics.rules import Rules
 from camuv.series.dynamics.selection import Model, Penalties, Selection
 from camuv.series.dynamics.terms import (
+    INNOVATION,
     SHORT_LAGS,
     VALUE,
     Sources,
@@ -19,13 +21,14 @@ from camuv.series.dynamics.terms import (
     ladder,
     window_penalty,
 )
-from camuv.series.history import Indices, Mask, demeaned, residuals
+from camuv.series.history import Indices, Mask, demeaned, residuals, seasonal_spread
 
 Part = Indices | slice
 
 _TYPICAL_EFFECT = 0.25  # as a partial correlation: the width of a coefficient's prior
 _REQUIRED = -1e4  # the penalty of a term that knowledge requires
 _FAR_OWN = 3.0  # Far lags of the own past are many, and no link's penalty guards them.
+_LAGGED_FACTOR = 5.0  # It is a mix of the series' lags, and must not be cheaper than a link.
 _SPANS = (7, 25, 101)
 _OUTLYING = 6.0  # mean absolute deviations
 
@@ -35,7 +38,8 @@ class Setting:
     """What all equations share. Arrays are over `rows`, which are the timeline's, in time order.
 
     Only the rows that are `used` count as evidence. Every equation is adjusted for `baseline`,
-    which is term × row. `groups` has the rows of each group, and `units` each row's subject.
+    which is term × row, and starts with so many terms of the `seasons`. `groups` has the rows of
+    each group, and `units` each row's subject.
     """
 
     sources: Sources
@@ -43,6 +47,7 @@ class Setting:
     rows: Indices
     used: Mask
     baseline: Floats
+    seasons: int
     groups: Sequence[Part]
     units: Indices | None
     min_strength: float
@@ -56,7 +61,8 @@ class Setting:
 class Equation:
     """The `given` terms bring their own columns. With `units`, each has an intercept of its own.
 
-    `link_penalties` has the price of taking each series as a cause at all.
+    `link_penalties` has the price of taking each series as a cause at all. In `causes`, a series'
+    noise in the same step is numbered apart from the series, so that it pays for none of its lags.
     """
 
     def __init__(
@@ -75,6 +81,10 @@ class Equation:
         self.sources = np.array([term.source for term in self.terms], np.intp)
         self.lagged = np.array([term.last > 0 for term in self.terms], bool)
         self.foreign = (self.sources != target) & (self.sources < setting.count)
+        noises = np.array([term[1:] == (0, 0, INNOVATION) for term in self.terms], bool)
+        self.causes = self.sources + setting.count * np.where(
+            self.sources < setting.count, noises, 1
+        )
         self.weights = weights = weights * setting.used
         columns = setting.sources.columns([*own, Term(target, 0, 0)], setting.rows)
         self.columns = np.vstack([columns[:-1], *given.values(), columns[-1]]) if given else columns
@@ -91,7 +101,9 @@ class Equation:
             sizes.append(max(np.count_nonzero(weights[rows]) - spent - 3, 1))
         rows_left = np.array(sizes, float)
         penalties = self._penalties(rows_left, link_penalties)
-        self.selection = Selection(np.array(grams), rows_left, penalties, self._bundles())
+        self.selection = Selection(
+            np.array(grams), rows_left, penalties, self._ladders(), self._curves()
+        )
 
     def _adjusted(self, columns: Floats, rows: Part) -> Floats:
         weights = self.weights[rows] + 1e-12
@@ -119,18 +131,26 @@ class Equation:
             term=np.array(
                 [_REQUIRED if t in required else each + function_penalty(t) for t in self.terms]
             ),
-            window=np.where(self.foreign, windows, np.where(far, windows + _FAR_OWN, windows / 2)),
+            window=np.where(self.foreign, windows, np.where(far, windows + _FAR_OWN, windows / 2))
+            + _LAGGED_FACTOR * (self.lagged & (self.sources >= self.setting.count)),
             cause=links * self.foreign,
             windows=np.array([number[term[:3]] for term in self.terms], np.intp),
-            causes=self.sources,
+            causes=self.causes,
         )
 
-    def _bundles(self) -> tuple[Indices, ...]:
+    def _ladders(self) -> tuple[Indices, ...]:
         place = {term: k for k, term in enumerate(self.terms)}
         horizon = self.setting.sources.axis.horizon
         ladders = (ladder(source, horizon) for source in np.unique(self.sources[self.foreign]))
         whole = (own for own in ladders if len(own) > 3 and all(term in place for term in own))
         return tuple(np.array([place[term] for term in own]) for own in whole)
+
+    def _curves(self) -> tuple[Indices, ...]:
+        """Each cause's functions at each lag."""
+        curves = defaultdict(list)
+        for k in np.flatnonzero(self.foreign & (self.causes == self.sources)):
+            curves[self.terms[k][:3]].append(k)
+        return tuple(np.array(own) for own in curves.values() if len(own) > 3)
 
     def alone(self, allowed: Mask | None = None) -> Model:
         """The best model of the series' own past and the hidden drivers."""
@@ -158,20 +178,22 @@ class Equation:
         return self.columns[-1] - self.fitted(slopes)
 
 
-def spread_of(residual: Floats, groups: Sequence[Part]) -> tuple[Floats, Floats]:
-    """Each row's spread, which follows that of its neighbours where that fits, and its weight.
+def spread_of(residual: Floats, setting: Setting) -> tuple[Floats, Floats]:
+    """Each row's spread, which follows the seasons and its neighbours if that fits, and its weight.
 
     Only extreme rows are weighted down. A large move is the best evidence of an effect.
     """
     spread, weights = np.empty(len(residual)), np.empty(len(residual))
-    for rows in groups:
-        sizes = np.abs(residual[rows]) + 1e-9
+    for rows in setting.groups:
+        timed = seasonal_spread(residual[rows], setting.baseline[: setting.seasons, rows])
+        sizes = np.abs(residual[rows]) / timed + 1e-9
         usual = sizes.mean()
         # The row itself is left out, or it would excuse its own size.
         near = [(uniform_filter1d(sizes, span) * span - sizes) / (span - 1) for span in _SPANS]
         scales = (np.array([np.full(len(sizes), usual), *near]) + usual) / 2
         laplace = -(np.log(scales) + sizes / scales).sum(axis=1)
         laplace[1:] -= math.log(len(sizes))
-        spread[rows] = scale = scales[laplace.argmax()]
-        weights[rows] = (usual / np.maximum(scale, sizes / _OUTLYING)) ** 2
+        scale = scales[laplace.argmax()]
+        spread[rows] = scale * timed
+        weights[rows] = (usual / timed / np.maximum(scale, sizes / _OUTLYING)) ** 2
     return spread, weights

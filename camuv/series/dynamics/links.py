@@ -9,26 +9,27 @@ from scipy.special import expit
 
 from camuv.data.limits import MIN_ROWS
 from camuv.protocols import Floats, Progress
-from camuv.series.dynamics.equations import Equation, Setting
+from camuv.series.dynamics.episodes import EPISODIC, Episodes
+from camuv.series.dynamics.equations import Equation
 from camuv.series.dynamics.orders import earlier_sets, negentropy
 from camuv.series.dynamics.rounds import Rounds
 from camuv.series.dynamics.selection import Model
 from camuv.series.dynamics.terms import INNOVATION, VALUE, Term
-from camuv.series.history import Indices, Mask, residuals, standardised
+from camuv.series.history import Mask
 
 Span = tuple[int, int]
 SAME_STEP = (0, 0)
 
 _LEAST_ROWS = 0.4  # the share that must be left when rows without a chosen lag are dropped
 _NOTABLE, _NEGLIGIBLE = 0.02, 0.008
-_STIRRED, _STIRRED_ODDS, _STIRRED_SCALE = 0.3, 25.0, 5.0
-_ECHO = 0.35
+_LEFTOVER, _CLEAR_GAIN = 0.35, 25.0
+_NEARLY = 2.0  # log odds
+_FURTHER = 2.0  # log odds against a second delay: most causes have one
 _ORDER_ODDS = 2.5
 _SHAPE_WEIGHT, _MOST_NEGENTROPY = 0.5, 0.3
 _FEW_VALUES = 12
 _MONOTONE = 0.6
-_STRETCHES = 40
-_EPISODIC, _RECURRING, _SUREST = 0.6, 5.0, 0.995
+_SUREST = 0.995
 _FAST_LAGGED, _LEAST_GAIN = 0.3, 3.0
 _DECISIVE, _LEAST_LEAD, _LEAD_SHARE = 0.95, 10.0, 0.1
 
@@ -46,13 +47,15 @@ class Link:
     """`shared` is the chance that the two noises go together in a way that gives no direction.
 
     The evidence for an `episodic` link comes from a few stretches of time. One that `builds_up`
-    has a direction within the step that the series' memory shows.
+    has a direction within the step that the series' memory shows. If it `foretells`, the cause's
+    past helps to predict the effect with nothing from the same step held fixed.
     """
 
     chance: float = 0.0
     shared: float = 0.0
     episodic: bool = False
     builds_up: bool = False
+    foretells: bool = False
     windows: dict[Span, Window] = field(default_factory=dict)
 
 
@@ -98,10 +101,21 @@ class _Target:
         for source in sorted(earlier):
             own = self._of(frozenset([source]))
             if model.inside[own].any() or selection.changes(model)[own & self._noises] > 0:
-                rival = selection.best(allowed ^ own, model)
+                rivals = (selection.best(allowed ^ own, start) for start in (model, *starts[1:]))
+                rival = max(rivals, key=lambda m: m.score)
                 if rival.score > model.score:
                     model, allowed = rival, allowed ^ own
         return model, allowed
+
+    def needs(self) -> set[int]:
+        """The neighbours that add something within the step, alone or beside all the others."""
+        offered, selection = ~self.past, self.selection
+        if not offered.any():
+            return set()
+        model = selection.best(self.past | offered, self.lagged)
+        useful = model.inside | (selection.changes(model) > -_NEARLY)
+        useful |= selection.changes(self.lagged) > 0
+        return set(self.equation.sources[useful & offered].tolist())
 
     def builds_up(self, model: Model, allowed: Mask, source: int) -> bool:
         """Whether the source's value alone, as a straight line, fits far better than its noise.
@@ -112,8 +126,9 @@ class _Target:
         taken = np.flatnonzero(model.inside & (self.equation.sources == source)).tolist()
         if [self.equation.terms[k] for k in taken] != [Term(source, 0, 0, VALUE)]:
             return False
-        lead = model.score - self.selection.best(allowed ^ own, model).score
-        return lead > max(_LEAST_LEAD, -_LEAD_SHARE * self.selection.gains(model)[taken[0]])
+        by_noise = (allowed & (self.equation.sources != source)) | (own & self._noises)
+        lead = model.score - self.selection.best(by_noise, model).score
+        return bool(lead > max(_LEAST_LEAD, -_LEAD_SHARE * self.selection.gains(model)[taken[0]]))
 
     def score(self, earlier: frozenset[int]) -> float:
         """With what a noise that is not Gaussian says about the direction."""
@@ -132,10 +147,14 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
     targets = [
         _Target(rounds.equation(j, own), rounds.spreads[j]) for j, own in enumerate(neighbours)
     ]
+    needed = [target.needs() for target in targets]
+    neighbours = [
+        [i for i in own if i in needed[j] or j in needed[i]] for j, own in enumerate(neighbours)
+    ]
     orders = earlier_sets(neighbours, lambda j, earlier: targets[j].score(earlier), rng)
     pairs: dict[tuple[int, int], Link] = defaultdict(Link)
     terms, lagged, same_step = [], 0.0, 0.0
-    stretches, stirred = _stretches(setting), _stirred_together(rounds.spreads)
+    episodes = Episodes(rounds)
     for j, (target, sets) in enumerate(zip(targets, orders, strict=True)):
         progress("Weighing the links", j + 1, len(targets))
         least = min(_NOTABLE, max(sets.values()))
@@ -143,19 +162,21 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
         for earlier in sorted(likely, key=likely.__getitem__):
             share = likely[earlier] / sum(likely.values())
             start, allowed = target.best(earlier)
-            model, odds = target.selection.log_odds(start, allowed, setting.count)
+            model, odds = target.selection.log_odds(start, allowed, 2 * setting.count)
+            odds, of_noises = np.split(odds, 2)
+            for i in earlier:
+                pairs[i, j].shared += share * float(expit(of_noises[i]))
             for i in np.flatnonzero(expit(odds) * share > _NEGLIGIBLE).tolist():
-                own = allowed & (target.equation.sources == i)
-                chance = expit(odds[i])
-                if stirred[i, j]:
-                    chance = min(chance, _at_most((odds[i] - _STIRRED_ODDS) / _STIRRED_SCALE))
-                _add(pairs[i, j], target.equation, model, own, chance, share, stretches)
-                pairs[i, j].episodic |= bool(stirred[i, j] and odds[i] < _STIRRED_ODDS)
+                own = allowed & (target.equation.causes == i)
+                _add(pairs[i, j], target.equation, model, own, float(odds[i]), share, episodes)
             lagged += share * (target.lagged.score - target.alone.score)
             same_step += share * (start.score - target.lagged.score)
         for i in earlier:
             if (i, j) in pairs and pairs[i, j].chance > _DECISIVE:
                 pairs[i, j].builds_up = target.builds_up(model, allowed, i)
+        for i in target.equation.sources[target.lagged.inside].tolist():
+            if (i, j) in pairs:
+                pairs[i, j].foretells = True
         terms.append(target.equation.chosen(model))
     if lagged < _LEAST_GAIN * rounds.factors.count:
         # With nothing lagged to protect, the search on the levels may judge the factors too.
@@ -164,9 +185,9 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
         for i in own:
             if i < j:
                 _soften(pairs[i, j], pairs[j, i])
-    fast = lagged < _FAST_LAGGED * same_step + _LEAST_GAIN
-    if rounds.factors.count:
-        _discount_echoes(pairs)
+    fast = lagged < _FAST_LAGGED * same_step + _LEAST_GAIN and rounds.factors.delays is None
+    if rounds.factors.strong.any() and not fast:
+        _discount_leftovers(pairs, int(setting.used.sum()))
     return Links(dict(pairs), terms, setting.used, bool(fast) and not setting.rules.required)
 
 
@@ -188,31 +209,20 @@ def _soften(first: Link, second: Link) -> None:
             link.chance = min(max(link.chance + change, *delayed, 0), _SUREST)
 
 
-def _discount_echoes(pairs: dict[tuple[int, int], Link]) -> None:
-    """Lowers the chance of each link whose delay just repeats those of two stronger ones.
+def _discount_leftovers(pairs: dict[tuple[int, int], Link], rows: int) -> None:
+    """Takes a link within a step for a lesser factor, unless its form shows a direction.
 
-    Under common factors a series' own part is seen only with error. Its causes and its other
-    effects then tell more about it, and so seem to act on its effects too.
+    Weak lags of the same cause are discounted too, as they never had to repay the link.
     """
-    likely = [
-        (i, j, span[0], window.strength)
-        for (i, j), link in pairs.items()
-        for span, window in link.windows.items()
-        if i != j and span[0] == span[1] and window.chance > _EPISODIC
-    ]
-    into: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
-    for i, j, lag, strength in likely:
-        into[j].append((i, lag, strength))
-    # How long after the first of two linked series the second shows the same move.
-    later = {(i, j, lag) for i, j, lag, _ in likely} | {(j, i, -lag) for i, j, lag, _ in likely}
-    for (i, j), link in pairs.items():
-        if i == j or not link.windows:
+    for link in pairs.values():
+        at_once = link.windows.get(SAME_STEP)
+        if not at_once or link.builds_up or (at_once.sign == "~" and at_once.chance > _DECISIVE):
             continue
-        span, window = max(link.windows.items(), key=lambda one: (one[1].chance, one[1].strength))
-        stronger = ((k, lag) for k, lag, strength in into[j] if strength > window.strength)
-        if any((i, k, span[0] - lag) in later for k, lag in stronger if k not in (i, j)):
-            link.chance *= _ECHO
-            link.windows = {s: w._replace(chance=_ECHO * w.chance) for s, w in link.windows.items()}
+        link.shared += (1 - _LEFTOVER) * at_once.chance
+        for span, window in link.windows.items():
+            if span == SAME_STEP or rows * window.strength**2 / 2 < _CLEAR_GAIN:
+                link.windows[span] = window._replace(chance=_LEFTOVER * window.chance)
+        link.chance = max(own.chance for own in link.windows.values())
 
 
 def _with_whole_past(rounds: Rounds) -> Mask:
@@ -225,33 +235,14 @@ def _with_whole_past(rounds: Rounds) -> Mask:
     return used
 
 
-def _stirred_together(spreads: Floats) -> Mask:
-    """The pairs that are restless at the same times, as if from events that reach both."""
-    logs = standardised(np.log(spreads))
-    together = logs @ logs.T / logs.shape[1] > _STIRRED
-    varied = np.ptp(spreads, axis=1) > spreads.min(axis=1)
-    return together & np.outer(varied, varied) & ~np.eye(len(logs), dtype=bool)
-
-
-def _at_most(log_odds: float) -> float:
-    """The highest chance for a link, given the log odds that it is more than a few events."""
-    return float(_EPISODIC + (_SUREST - _EPISODIC) * expit(log_odds))
-
-
-def _stretches(setting: Setting) -> Indices:
-    """Each row's stretch of time, of which there are few enough to be about independent."""
-    rows = len(setting.rows)
-    return np.arange(rows) * min(_STRETCHES, rows // 2) // rows
-
-
 def _add(
     link: Link,
     equation: Equation,
     model: Model,
     own: Mask,
-    chance: float,
+    log_odds: float,
     share: float,
-    stretches: Indices,
+    episodes: Episodes,
 ) -> None:
     """Adds what one order, which has this `share` of the chance, says of a cause's `own` terms."""
     selection = equation.selection
@@ -261,16 +252,12 @@ def _add(
     taken = np.flatnonzero(model.inside & own)
     spans: dict[Span, list[int]] = defaultdict(list)
     for k in taken.tolist():
-        term = equation.terms[k]
-        if term.last or term.function != INNOVATION:
-            spans[term.first, term.last].append(k)
-        else:
-            link.shared += share * chance
-    if not spans:
-        return
-    if equation.foreign[taken[0]] and chance > _EPISODIC:
-        gain = _recurring_gain(equation, model, taken, stretches)
-        link.episodic, chance = bool(gain < _RECURRING), min(chance, _at_most(gain - _RECURRING))
+        spans[equation.terms[k].first, equation.terms[k].last].append(k)
+    chance = float(expit(log_odds))
+    if equation.foreign[taken[0]] and chance > EPISODIC:
+        recurs = episodes.recurring_odds(equation, model, taken, log_odds)
+        most = EPISODIC + (_SUREST - EPISODIC) * float(expit(recurs))
+        link.episodic, chance = recurs < 0, min(chance, most)
     link.chance += share * chance
 
     losses = {}
@@ -281,26 +268,11 @@ def _add(
             without = selection.toggled(without, k, selection.changes(without)[k])
         losses[span] = (model.score - without.score, loss)
     for span, (odds, loss) in losses.items():
-        needed = 1.0 if losses[span] == max(losses.values()) else expit(odds)
+        needed = 1.0 if losses[span] == max(losses.values()) else expit(odds - _FURTHER)
         before = link.windows[span].chance if span in link.windows else 0.0
         strength = np.sqrt(-np.expm1(-2 * max(loss, 0) / selection.rows.sum()))
         sign = _sign(equation, model, spans[span])
         link.windows[span] = Window(float(before + share * chance * needed), float(strength), sign)
-
-
-def _recurring_gain(equation: Equation, model: Model, terms: Indices, stretches: Indices) -> float:
-    """The terms' gain with a standard error that is clustered by stretches of time.
-
-    Where the model holds, it is about their gain in likelihood. Where all their evidence comes
-    from k events, such as floods, it is about k / 2, however large the events are.
-    """
-    slopes, own = equation.slopes(model), np.isin(np.arange(len(equation.terms)), terms)
-    others = equation.columns[:-1][model.inside & ~own]
-    part = equation.fitted(slopes * own)
-    for rows in equation.setting.groups:
-        part[rows] = residuals(part[None, rows], others[:, rows], equation.weights[rows])[0]
-    sums = np.bincount(stretches, equation.weights * part * (part + equation.residual(slopes)))
-    return float(len(sums) * sums.mean() ** 2 / (2 * sums.var(ddof=1) + 1e-300))
 
 
 def _sign(equation: Equation, model: Model, terms: list[int]) -> str:

@@ -1,6 +1,7 @@
 """Which terms are worth trying, by cross-correlations of prewhitened series at every lag."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,17 +28,20 @@ _NEIGHBOUR = 2.5
 _CLIP = 5.0
 
 
-def probes_of(sources: Sources, rows: Indices) -> NDArray[np.float32]:
+def probes_of(sources: Sources, rows: Indices, slow: Container[int]) -> NDArray[np.float32]:
     """Source × probe × place.
 
-    The probes are the innovation, the value, a few curves, and those curves prewhitened.
+    The probes are the innovation, the value, a few curves, and those curves prewhitened. A `slow`
+    source's own curves say little, so rougher ones, prewhitened, take their place.
     """
     axis, kept = sources.axis, sources.functions
     probes = np.zeros((len(kept), 2 + 2 * _CURVES, len(axis.observed)), np.float32)
     places = axis.places[rows]
-    for own, laid in zip(probes, kept, strict=True):
+    for source, (own, laid) in enumerate(zip(probes, kept, strict=True)):
         curves = laid[WAVES[0] :] if len(laid) > WAVES[0] else laid[[VALUE] * len(WAVES)]
-        plain = np.vstack([laid[[INNOVATION, VALUE]], curves[:_CURVES]])[:, places]
+        plain = np.vstack([laid[[INNOVATION, VALUE]], curves[:_CURVES]])[:, places].astype(float)
+        if source in slow:
+            plain[2:] = whitened(curves[-_CURVES:], places)
         sharp = whitened(curves[-len(WAVES) :][:_CURVES], places)
         own[:, places] = np.vstack([standardised(plain), sharp]).clip(-_CLIP, _CLIP)
     return probes
@@ -92,7 +96,7 @@ class Screen:
             for (k, place), window in np.ndenumerate(best)
             if scores[k, window] > _LEAST_SCORE
         )
-        terms = []
+        terms: list[Term] = []
         for _, loss, source, window in ranked[:_MOST_WINDOWS]:
             start, end = spans[window]
             if start == end:

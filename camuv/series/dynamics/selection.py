@@ -40,13 +40,15 @@ class Model(NamedTuple):
 class Selection:
     """`gram` has correlations, with the target last. `rows` is each group's effective size.
 
-    The terms of a bundle may explain much together and little alone, so they are tried together.
+    The terms of each of the `ladders` and `curves` may explain much together and little alone, so
+    they are tried as a bundle. Curves are nearly orthogonal, so their own gains can rule one out.
     """
 
     gram: Floats
     rows: Floats
     penalties: Penalties
-    bundles: tuple[Indices, ...] = ()
+    ladders: tuple[Indices, ...] = ()
+    curves: tuple[Indices, ...] = ()
 
     def empty(self) -> Model:
         return Model(np.zeros(len(self.penalties.term), bool), self.gram, 0.0)
@@ -57,7 +59,9 @@ class Selection:
         for term in np.flatnonzero(model.inside & ~allowed).tolist():
             model = self.toggled(model, term, self.changes(model)[term])
         model = self._climbed(model, allowed)
-        for bundle in self.bundles:
+        gains = self.gains(model).clip(0) * allowed if self.curves else np.empty(0)
+        promising = (own for own in self.curves if gains[own].sum() > _BUNDLE_GAIN / 2)
+        for bundle in (*self.ladders, *promising):
             new = bundle[allowed[bundle] & ~model.inside[bundle]]
             if len(new) and self._joint_gain(model, new) > _BUNDLE_GAIN:
                 wider = model
