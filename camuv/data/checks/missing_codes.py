@@ -47,11 +47,26 @@ def note_codes(working: WorkingTable, rows: Mask | None = None) -> None:
         with np.errstate(all="ignore"):
             first, last = _ordinary_span(values, counts)
             inner = list(_piles(values[first:last], counts[first:last]))
-        for value in (*values[:first].tolist(), *values[last:].tolist()):
-            apart[value].append(name)
-        piles += [(name, value, kind) for value, kind in inner]
+        outer = [*values[:first].tolist(), *values[last:].tolist()]
+        points = _scale_points(values, counts) if outer or inner else []
+        for value in outer:
+            if value not in points:
+                apart[value].append(name)
+        piles += [(name, value, kind) for value, kind in inner if value not in points]
     if apart or piles:
         _warn(working, apart, sorted(piles))
+
+
+def _scale_points(values: Floats, counts: _Counts) -> list[float]:
+    """The commonest values, if they divide the range evenly: a rating with some cells between."""
+    places = (values - values[0]) / (values[-1] - values[0])
+    for steps in range(3, 7):
+        nearest = np.abs(places - np.linspace(0, 1, steps + 1)[:, None]).argmin(axis=1)
+        even = np.allclose(places[nearest] * steps, np.arange(steps + 1), rtol=0, atol=0.01)
+        common = counts[nearest].min() >= np.delete(counts, nearest).max(initial=0)
+        if even and common and 2 * counts[nearest].sum() > counts.sum():
+            return list(values[nearest].tolist())
+    return []
 
 
 def _ends_in_nines(cells: Floats) -> bool:

@@ -115,6 +115,13 @@ def test_unchanged_days_are_no_pile_but_zeros_among_z_scores_are():
         assert "filled_pile" in kinds(check_table(frame.assign(fee=scores)))
 
 
+def test_the_points_of_a_rating_with_some_cells_between_are_no_codes():
+    rating = np.r_[np.repeat([0, 3.333, 6.667, 10], [9, 25, 20, 6]), np.linspace(3, 9.5, 15)]
+    assert not check_table(exam(rows=75).assign(fee=rating)).warnings
+    coded = np.where(rating == 0, -9, rating)
+    assert "missing_code" in kinds(check_table(exam(rows=75).assign(fee=coded)))
+
+
 def test_the_zeros_of_a_rare_dose_are_no_code():
     frame = exam()
     dose = (1.5 + np.tanh(frame.fee) / 2).where(frame.index % 25 == 0, 0)
