@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
 from camuv.data.limits import MIN_ROWS
@@ -22,6 +23,7 @@ _OWN_LAGS = 4
 _ROWS_PER_CONTROL = 8
 _MOST_ROWS = 50_000
 _LEVEL = 0.95
+_PRIOR_ROWS = (0.5, 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +108,9 @@ def response(graph: CausalGraph, table: Table, cause: str, effect: str) -> Respo
     controls = np.vstack(
         [*(laid[j, places - lag] for j, lag in terms), clock[rows].T, *(d[rows] for d in levels)]
     )
-    units = None if timeline.units is None else timeline.units[rows]
-    if units is not None and len(rows) < 10 * len(np.unique(units)):
-        units = None  # The means of such short series would bias the response (Nickell).
+    if timeline.units is not None:
+        means = _levels_so_far(laid[[source, target]], axis, timeline.units)
+        controls = np.vstack([controls, means[:, rows]])
 
     found = []
     for lag in range(longest + 1):
@@ -116,7 +118,7 @@ def response(graph: CausalGraph, table: Table, cause: str, effect: str) -> Respo
         if known.sum() < len(controls) + MIN_ROWS // 2:
             break
         pair = np.array([laid[source, places[known]], laid[target, places[known] + lag]])
-        found.append(_slope(pair, controls[:, known], None if units is None else units[known]))
+        found.append(_slope(pair, controls[:, known]))
     if len(found) < 2:
         raise InputError(
             "The series are too short for a response over time: too few rows have both a step "
@@ -143,6 +145,18 @@ def response(graph: CausalGraph, table: Table, cause: str, effect: str) -> Respo
 
 def _centred(values: Floats) -> Floats:
     return (values - values.mean(axis=1, keepdims=True)) / np.ptp(values, axis=1, keepdims=True)
+
+
+def _levels_so_far(laid: Floats, axis: Axis, units: Indices) -> Floats:
+    """Term × row: the mean of each unit's earlier rows, and the same shrunk where they are few.
+
+    An intercept for each unit would hold a part of the future, and bias the response (Nickell).
+    """
+    order = axis.places.argsort()
+    values = pd.DataFrame(laid[:, axis.places[order]].T, index=order)
+    by_unit = values.groupby(units[order])
+    sums, counts = (by_unit.cumsum() - values).sort_index(), by_unit.cumcount().sort_index()
+    return np.vstack([sums.to_numpy().T / (counts.to_numpy() + prior) for prior in _PRIOR_ROWS])
 
 
 def _series(name: str, names: list[str], timeline: Timeline) -> int:
@@ -190,11 +204,11 @@ def _controls(graph: CausalGraph, table: Table, source: int, target: int) -> lis
     return list(dict.fromkeys(terms))
 
 
-def _slope(pair: Floats, controls: Floats, units: Indices | None) -> tuple[float, float]:
+def _slope(pair: Floats, controls: Floats) -> tuple[float, float]:
     """With half the width of its interval. Adjusting for the cause's past leaves the products
     uncorrelated in time, so White's standard error is enough (Montiel Olea and Plagborg-Møller).
     """
-    cause, effect = residuals(demeaned(pair, units), demeaned(controls, units))
+    cause, effect = residuals(demeaned(pair, None), demeaned(controls, None))
     if (total := cause @ cause) < 1e-10 * len(cause):
         return 0.0, np.inf
     slope, freedom = cause @ effect / total, max(len(cause) - len(controls) - 2, 1)
