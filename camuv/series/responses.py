@@ -23,7 +23,7 @@ _OWN_LAGS = 4
 _ROWS_PER_CONTROL = 8
 _MOST_ROWS = 50_000
 _LEVEL = 0.95
-_PRIOR_ROWS = (0.5, 5)
+_LONG_ENOUGH, _PRIOR_ROWS = 16, (0.5, 5)  # rows of one unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +108,10 @@ def response(graph: CausalGraph, table: Table, cause: str, effect: str) -> Respo
     controls = np.vstack(
         [*(laid[j, places - lag] for j, lag in terms), clock[rows].T, *(d[rows] for d in levels)]
     )
-    if timeline.units is not None:
+    units = None if timeline.units is None else timeline.units[rows]
+    if timeline.units is not None and len(rows) < _LONG_ENOUGH * len(np.unique(timeline.units)):
         means = _levels_so_far(laid[[source, target]], axis, timeline.units)
-        controls = np.vstack([controls, means[:, rows]])
+        controls, units = np.vstack([controls, means[:, rows]]), None
 
     found = []
     for lag in range(longest + 1):
@@ -118,7 +119,10 @@ def response(graph: CausalGraph, table: Table, cause: str, effect: str) -> Respo
         if known.sum() < len(controls) + MIN_ROWS // 2:
             break
         pair = np.array([laid[source, places[known]], laid[target, places[known] + lag]])
-        found.append(_slope(pair, controls[:, known]))
+        if units is None:
+            found.append(_slope(pair, controls[:, known], None))
+        else:
+            found.append(_jackknifed(pair, controls[:, known], units[known], places[known]))
     if len(found) < 2:
         raise InputError(
             "The series are too short for a response over time: too few rows have both a step "
@@ -150,7 +154,7 @@ def _centred(values: Floats) -> Floats:
 def _levels_so_far(laid: Floats, axis: Axis, units: Indices) -> Floats:
     """Term × row: the mean of each unit's earlier rows, and the same shrunk where they are few.
 
-    An intercept for each unit would hold a part of the future, and bias the response (Nickell).
+    They stand in for the intercepts of series that are too short to be halved.
     """
     order = axis.places.argsort()
     values = pd.DataFrame(laid[:, axis.places[order]].T, index=order)
@@ -204,11 +208,25 @@ def _controls(graph: CausalGraph, table: Table, source: int, target: int) -> lis
     return list(dict.fromkeys(terms))
 
 
-def _slope(pair: Floats, controls: Floats) -> tuple[float, float]:
+def _jackknifed(
+    pair: Floats, controls: Floats, units: Indices, places: Indices
+) -> tuple[float, float]:
+    """An intercept for each unit biases the slope (Nickell), and twice as much in half the rows."""
+    early = (pd.Series(places).groupby(units).rank(pct=True) <= 0.5).to_numpy()
+    slope, half = _slope(pair, controls, units)
+    if min(early.sum(), (~early).sum()) < len(controls) + len(np.unique(units)) + MIN_ROWS:
+        return slope, half
+    parts = [_slope(pair[:, own], controls[:, own], units[own]) for own in (early, ~early)]
+    if not np.isfinite(parts).all():  # The cause may never change in one half.
+        return slope, half
+    return 2 * slope - (parts[0][0] + parts[1][0]) / 2, half
+
+
+def _slope(pair: Floats, controls: Floats, units: Indices | None) -> tuple[float, float]:
     """With half the width of its interval. Adjusting for the cause's past leaves the products
     uncorrelated in time, so White's standard error is enough (Montiel Olea and Plagborg-Møller).
     """
-    cause, effect = residuals(demeaned(pair, None), demeaned(controls, None))
+    cause, effect = residuals(demeaned(pair, units), demeaned(controls, units))
     if (total := cause @ cause) < 1e-10 * len(cause):
         return 0.0, np.inf
     slope, freedom = cause @ effect / total, max(len(cause) - len(controls) - 2, 1)

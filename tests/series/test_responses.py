@@ -64,7 +64,6 @@ def test_short_series_at_their_own_levels_do_not_bias_the_response():
     b = 10 * lfilter([1], [1, -0.5], 0.8 * np.roll(a, 2, axis=1) + e[1])
     level, subject = np.repeat(np.arange(600) % 3, 25), np.repeat(np.arange(600), 25)
     frame = {"a": a[:, 15:].ravel() + level, "b": b[:, 15:].ravel() + 20 * level, "id": subject}
-    found = (
-        CAMUV(search="auto", lags="auto", subject="id").fit(pd.DataFrame(frame)).response("a", "b")
-    )
+    model = CAMUV(search="auto", lags="auto", subject="id").fit(pd.DataFrame(frame))
+    found = model.response("a", "b")
     np.testing.assert_allclose(found.estimate[:6], true_response(found.lags[:6]), atol=0.8)
