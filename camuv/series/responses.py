@@ -219,7 +219,8 @@ def _jackknifed(
     parts = [_slope(pair[:, own], controls[:, own], units[own]) for own in (early, ~early)]
     if not np.isfinite(parts).all():  # The cause may never change in one half.
         return slope, half
-    return 2 * slope - (parts[0][0] + parts[1][0]) / 2, half
+    correction = slope - (parts[0][0] + parts[1][0]) / 2
+    return slope + correction, float(np.hypot(half, 2 * correction))  # It is itself uncertain.
 
 
 def _slope(pair: Floats, controls: Floats, units: Indices | None) -> tuple[float, float]:
