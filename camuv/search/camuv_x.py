@@ -1,4 +1,17 @@
-"""CAM-UV-X: a second look at CAM-UV's hidden pairs, after Pham, Maeda and Shimizu (2025)."""
+"""CAM-UV-X: a second look at CAM-UV's hidden pairs, after Pham, Maeda and Shimizu (2025).
+
+1. Wider regressions. Hidden partners join the pair's two regressions, fewest first. If that
+   makes the residuals independent, the pair is absent. If it takes i in j's regression, and nothing
+   works in reverse, i → j is an edge. There are many tries, so independence needs p above 0.2.
+2. Needed variables. Only a parent can take a noise out of a residual. If step 1 needed k in i's
+   regression, a hidden pair (k, i) leans k → i.
+3. Conditional independence. With an edge k → i, a hidden pair (i, j) leans i → j if k and j's
+   residual are dependent, but independent given i (p above 0.05), by a score test on ranks. No
+   longer path may already lead from i to j.
+
+A pair with evidence both ways gets no lean, and no lean has a `margin`. Step 1 stops after 30,000
+tests, and step 3 after 300 triples, with a note.
+"""
 
 import math
 from collections.abc import Iterator

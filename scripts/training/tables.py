@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 from scipy.signal import lfilter
 
@@ -110,6 +111,29 @@ def study(seed: int, rng: Generator) -> Case:
     return _told(simulate(recipe, *sizes), rng, 0.3)
 
 
+def survey(seed: int, rng: Generator) -> Case:
+    """Generalised linear models. Some ordinal answers are coded unevenly, as income bands are."""
+    recipe = replace(
+        RECIPES["linear_gaussian"],
+        non_monotone=rng.choice([0, 0, 0.3]),
+        signal_to_noise=(0.3, 1.8),
+        noises=("normal", "normal", "student"),
+        roots=("normal", "normal", "normal", "uniform", "gamma"),
+        discrete=0.7,
+        plain_roots=rng.choice([0.6, 1]),
+        settings=rng.choice([0, 0.3]),
+    )
+    size, rows = _pick({2: 2, 3: 5, 4: 4, 6: 3}, rng), _pick({300: 2, 1000: 4, 3000: 1}, rng)
+    density = min(rng.uniform(1.2, 2.2) / (size - 1), 0.8)
+    dataset = simulate(recipe, rows, size, *_hidden_counts(size, density, rng), density, seed)
+    frame = dataset.frame.copy()
+    for name, column in frame.items():
+        codes, levels = pd.factorize(column, sort=True)
+        if 3 <= len(levels) <= 8 and rng.random() < 0.7:
+            frame[name] = (rng.uniform(1.3, 3) ** np.arange(len(levels)))[codes]
+    return _told(replace(dataset, frame=frame), rng, 0.3)
+
+
 def designed(seed: int, rng: Generator) -> Case:
     """Independent inputs, each of which acts on many readings."""
     recipe = _design(rng)
@@ -188,6 +212,7 @@ SOURCES = {
     "systems": Source(system, 10_000, 3000),
     "classic": Source(classic, 15_000, 700),
     "studies": Source(study, 20_000, 3000),
+    "surveys": Source(survey, 25_000, 1200),
     "designed": Source(designed, 30_000, 300),
     "instruments": Source(instruments, 31_000, 250),
     "series": Source(series, 32_000, 200),

@@ -133,7 +133,7 @@ def test_dependent_rows_get_a_warning_and_sorted_ones_do_not(search):
 
 def test_lags_answer_the_warning_on_rows():
     series = normal(0, 400, 3).apply(lambda column: lfilter([1], [1, -0.6], column))
-    assert warned(fit(series), "run again with data.lags=1")
+    assert warned(fit(series), "run again with data.lags=auto")
     assert not fit(series, lags=1).warnings
 
 

@@ -12,6 +12,7 @@ from camuv.model.design import design_of, replace_cause, with_causes
 from camuv.model.entropy import entropy
 from camuv.model.forms import THRESHOLDS, WIDE, fit
 from camuv.model.mechanism import Mechanism
+from camuv.model.score import LocalScore
 from camuv.search.auto.structure.climbing import earlier, find_order
 from camuv.search.auto.structure.sampling import Sampler
 from camuv.search.auto.structure.scores import Scores
@@ -117,8 +118,8 @@ def five_variables(seed, rows):
     rng = np.random.default_rng(seed)
     weights = np.triu(rng.uniform(0.3, 1, (5, 5)) * (rng.random((5, 5)) < 0.6), 1)
     values = rng.normal(size=(rows, 5)) @ np.linalg.inv(np.eye(5) - weights)
-    design = prepared(*values.T[rng.permutation(5)])[1]
-    return Scores([design], [31 ^ 1 << i for i in range(5)], [0] * 5, 4.0), rng
+    score = LocalScore(prepared(*values.T[rng.permutation(5)])[0], np.zeros((rows, 0)))
+    return Scores([score], [31 ^ 1 << i for i in range(5)], [0] * 5, 4.0), rng
 
 
 def totals_of_every_order(scores):

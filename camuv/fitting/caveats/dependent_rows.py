@@ -39,6 +39,8 @@ def dependent_rows(graph: CausalGraph, table: Table, search: Traits) -> list[Not
     """A warning, unless the table's own checks have already found rows that are not independent."""
     if any(record_of(note).kind in _ALREADY_SAID for note in table.notes):
         return []
+    if table.subjects is not None and not table.lags:  # their rows are allowed to be alike
+        return []
     strata = [*table.context.T, *([] if table.groups is None else [table.groups])]
     rows = _in_order(table)
     if len(rows) < _LEAST_ROWS:
@@ -72,13 +74,17 @@ def dependent_rows(graph: CausalGraph, table: Table, search: Traits) -> list[Not
 
 
 def without_links_by_time(graph: CausalGraph, table: Table, warning: Note) -> CausalGraph:
-    """Makes a hidden pair of each link, among the columns in the warning, that time may explain.
+    """Makes a hidden pair of each link, at a column in the warning, that time may explain.
 
     Its correlation is plain among independent rows, but not by Bartlett's formula, and neither are
     those of the steps from row to row, and of their sizes.
     """
     rows, alike = _in_order(table), set(warning.record.about)
-    likely = {frozenset(pair) for pair in graph.best_guess() if alike.issuperset(pair)}
+    likely = {
+        frozenset(pair)
+        for pair in graph.best_guess()
+        if alike & {*pair} and {*pair} <= {*table.names}
+    }
     likely -= {frozenset((edge.cause, edge.effect)) for edge in graph.edges if edge.given}
     gone = set()
     for pair in likely if not table.lags else ():

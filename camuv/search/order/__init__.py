@@ -1,4 +1,23 @@
-"""A search over causal orders, then tests of each pair. docs/reference/method.md explains it."""
+"""A search over causal orders, then tests of each pair. Edges and leans form no cycle.
+
+1. Order. One variable at a time moves to its best place, until none gains. Each picks earlier
+   parents by penalised likelihood, with a constant or a changing spread. An order's score is the
+   residuals' entropy plus the penalty. Above 25 variables, each keeps 24 candidates; among over 8
+   parents, a clearly needed one is not scored again. Ties are spread by fixed noise, since their
+   entropy is minus infinity.
+2. Shared noise. An edge passes on all of a, but a hidden common cause links b to a's noise
+   alone. Where a's residual beats a in b's regression, the edge is dropped. That needs a measured
+   cause of a.
+3. Tests. Every pair of residuals is tested. With `test=hsic`, χ² score tests on ranks also ask
+   whether the later one's `level` or `spread` follows the earlier one, and for a fitted edge
+   whether it has a `spread_along_cause` or a `spread_along_curve`. A hidden mediator leaves such a
+   spread, which HSIC is slow to notice. An edge takes each test at α; other pairs share α among
+   theirs.
+4. Verdicts. A fitted edge that passes, and beats its reverse by 1.3 log(1/α) in log-likelihood,
+   is an edge. Otherwise it is a hidden pair, with a lean if that `margin` is at least 1. If it
+   fails chiefly by its spread, the cause's ancestors are hidden with the effect too. If most
+   unlinked pairs stay dependent, an arrow or lean must be twice as strong as their median.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -127,7 +127,7 @@ def test_curved_confounding_and_an_effect_that_varies_leave_the_average_right():
     x = 1 * (rng.random(3000) < 1 / (1 + np.exp(1.5 - z - z * w / 2)))
     frame = {"z": z, "w": w, "x": x, "y": x * (1 + z) + z**2 + z * w + noise}
     found = total_effect(system(frame, tiers=[["z", "w"], ["x"], ["y"]]), "x", "y")
-    assert covers(found, 1)
+    assert covers(found, 1 + z.mean())
     assert found.interval[1] < 1.4 < least_squares(frame["y"], x, z, w)[0]
 
 

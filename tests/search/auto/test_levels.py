@@ -41,7 +41,8 @@ def test_a_category_scores_as_scikit_learns_multinomial_logit():
 
 def test_a_category_is_a_cause_and_an_effect_and_no_confounder():
     rng = np.random.default_rng(1)
-    a, e, f = rng.normal(size=(3, 1500))
+    # A normal cause would fit as well as an effect, as in discriminant analysis.
+    a, (e, f) = rng.uniform(-2, 2, 1500), rng.normal(size=(2, 1500))
     level = choice(a, [0, 1.5, -1, 0.5, -2], rng)
     columns = {
         "a": a,

@@ -95,18 +95,23 @@ def test_a_yes_no_outcome_is_an_effect():
     dose, age = rng.uniform(0, 10, 1000), rng.normal(50, 10, 1000)
     cured = rng.logistic(size=1000) < 0.5 * (dose - 5) - 0.1 * (age - 50)
     graph = fit(pd.DataFrame({"dose": dose, "age": age, "cured": np.where(cured, "yes", "no")}))
-    assert arrows(graph) == {("dose", "cured"), ("age", "cured")}
+    assert ("dose", "cured") in arrows(graph)
+    # A normal cause of a yes/no outcome fits as well as a confounder of both, so it is less sure.
+    assert best_guess(graph) == {("dose", "cured"), ("age", "cured")}
     assert graph.forms["cured"].startswith("binary")
 
 
-def test_unevenly_spaced_levels_may_be_settings_and_get_no_sure_cause():
+def test_unevenly_coded_levels_can_be_an_effect_or_a_setting():
     rng = np.random.default_rng(10)
     x = rng.uniform(-2, 2, 1000)
     level = np.digitize(x**2 + rng.normal(0, 0.5, 1000), [0.3, 1, 2.5])
     assert arrows(fit(pd.DataFrame({"x": x, "y": level}))) == {("x", "y")}
-    doses = pd.DataFrame({"x": x, "y": np.array([0, 1, 5, 20])[level]})
-    assert [mark.kind for mark in fit(doses).marks] == ["---"]
-    assert arrows(fit(doses, knowledge=Knowledge(tiers=[["x"], ["y"]]))) == {("x", "y")}
+    bands = pd.DataFrame({"x": x, "y": np.array([0, 1, 5, 20])[level]})
+    assert arrows(fit(bands, knowledge=Knowledge(tiers=[["x"], ["y"]]))) == {("x", "y")}
+    for _ in range(5):
+        dose = rng.choice([0, 1, 5, 20], 600)
+        trial = pd.DataFrame({"dose": dose, "y": np.log1p(dose) + rng.normal(size=600)})
+        assert ("y", "dose") not in arrows(fit(trial))
 
 
 def test_units_and_the_order_of_rows_and_columns_leave_no_trace(table):

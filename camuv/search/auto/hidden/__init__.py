@@ -6,6 +6,7 @@ from camuv.protocols import Floats, Problem
 from camuv.search.auto.hidden.choice import Found, choose
 from camuv.search.auto.hidden.findings import check_names, describe
 from camuv.search.auto.hidden.normal_scores import NormalScores
+from camuv.search.auto.hidden.webs import find_web
 from camuv.search.auto.structure.likeliest import SearchSpace, Structure
 
 __all__ = ["Found", "best_structure", "check_names", "describe", "tempered"]
@@ -13,7 +14,7 @@ __all__ = ["Found", "best_structure", "check_names", "describe", "tempered"]
 
 def best_structure(space: SearchSpace, count: int | None, restarts: int) -> Found:
     """With `count` hidden causes, or with as many as the data ask for."""
-    scores = NormalScores.of(space) if count != 0 else None
+    scores = NormalScores.of(space)
     columns = len(scores.places) if scores else 0
     most = max(most_factors(columns), 0)
     if count and count > most:
@@ -23,6 +24,10 @@ def best_structure(space: SearchSpace, count: int | None, restarts: int) -> Foun
         )
     if scores is None or not most:
         return Found(Structure.of(space, restarts), [])
+    if count == 0:
+        plain = Structure.of(space, restarts)
+        web = find_web(plain, scores)
+        return Found(plain, [], None, tuple(scores.places[web.members].tolist()) if web else ())
     return choose(space, scores, count, restarts)
 
 

@@ -158,7 +158,7 @@ def _undecided(plain: Structure, scores: NormalScores, scales: Scales | None) ->
     """The graph with nothing hidden, and the group of columns for which that is in doubt."""
     size, causes = plain.space.observed, None
     if web := find_web(plain, scores):
-        members, kept = web.members, (web.model.edges | web.model.edges.T) & (not web.likely)
+        members, kept = web.members, np.zeros_like(web.model.edges)
         causes = of_web(web, scores, size) if web.likely else None
     elif scales and scales.pure and scales.margin > 0:
         members, kept = in_any(salient(scales.model.loadings)), scales.model.edges

@@ -15,7 +15,7 @@ _LEAST_COLUMNS = 5
 _MOST_EDGES = 500  # beyond them, the linear search takes longer than the graph did
 _MOST_FROM_ONE = 0.9  # of what is known of the factor
 _SLACK = 0.1  # per row, since one straight factor is a rough model of several curved causes
-_CANCELLING = 1.5  # a standardised loading that fits only because edges take most of it back
+_CANCELLING, _ERRORS = 1.5, 1.0  # a standardised loading; and a correlation in standard errors
 _CLOSE = 0.6  # the median correlation among columns that all move together
 
 
@@ -65,7 +65,9 @@ def find_web(plain: Structure, scores: NormalScores) -> Web | None:
     )
     if likely:
         return Web(moving | effects, model, True)
-    cancels = np.abs(model.loadings).max() > _CANCELLING
+    # A factor fits such columns only if edges take back what it gives them.
+    unrelated = np.abs(sample.correlation[effects][:, effects]).min() < _ERRORS / sample.rows**0.5
+    cancels = unrelated and np.abs(model.loadings).max() > _CANCELLING
     return Web(members, model, False) if margin > 0 and not cancels else None
 
 

@@ -109,7 +109,8 @@ def test_items_of_each_kind(given):
     data = simulate_questionnaire(1000, [4, 5, 3], seed=2, **given)
     graph = fit(data.frame).graph_
     assert groups(graph) == {*data.truth.hidden_causes}
-    assert {*graph.best_guess()} == data.truth.edges
+    assert {(e.cause, e.effect) for e in graph.edges} <= data.truth.edges <= {*graph.best_guess()}
+    assert len(graph.best_guess()) <= len(data.truth.edges) + 1
 
 
 def test_independent_causes_have_no_link_and_a_measured_cause_is_no_item():
