@@ -13,7 +13,6 @@ _MOST_FACTORS = 6
 _SERIES_PER_FACTOR = 4
 _LEAST_FOR_DELAYS, _LONGEST_DELAY, _DELAYS_GAIN = 10, 5, 1.15
 _LEAST_UNIQUE, _STRONG = 0.03, 0.2  # shares of a noise's variance
-_LOADING_PRICE = 0.6  # of a link's: a missed factor makes false links, and a spare one few
 _ROUNDS = 20
 _LEAST_BREADTH = 3.5  # series, counted as Kish counts weighted rows
 
@@ -160,7 +159,8 @@ def _pseudo_likelihood(corr: Floats, rows: int, factors: Factors) -> float:
     """Each series is regressed on the factors of the others, and on any that add to them."""
     size, count = factors.loadings.shape
     penalty = math.log(rows) / 2 + 1
-    total = -size * count * penalty * _LOADING_PRICE
+    # A loading and a slope, at less the more is explained: weak factors mimic many weak links.
+    total = -2 * factors.unique.sum() * count * penalty
     terms = np.arange(size + count)
     costs = np.where(terms < size, penalty, 0)
     for target in range(size):
