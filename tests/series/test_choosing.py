@@ -84,6 +84,13 @@ def test_a_gaussian_chain_without_memory_stays_open():
     assert {edge.verdict for edge in within} == {"open", "unlikely"}
 
 
+def test_a_skewed_shock_to_two_series_makes_no_sure_arrow():
+    e, shock = noises(4, 1000), np.random.default_rng(1).exponential(size=1000)
+    columns = {"a": shock + 0.3 * e[0], "b": shock + e[1], "c": e[2]}
+    graph = fit({**columns, "d": 2 * delayed(e[2], 1) + e[3]}).graph_
+    assert {(e.cause, e.effect) for e in graph.summary if e.verdict == "sure"} == {("c", "d")}
+
+
 def test_effects_faster_than_the_sampling_are_read_from_the_levels():
     e = slow(np.random.default_rng(0).exponential(size=(3, 800)), 0.5)
     b = 0.7 * e[0] + e[1]

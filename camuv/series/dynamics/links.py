@@ -29,7 +29,7 @@ _ORDER_ODDS = 2.5
 _SHAPE_WEIGHT, _MOST_NEGENTROPY = 0.5, 0.3
 _FEW_VALUES = 12
 _MONOTONE = 0.6
-_SUREST = 0.995
+_SUREST, _BY_SHAPE = 0.995, 0.8
 _FAST_LAGGED, _LEAST_GAIN = 0.3, 3.0
 _DECISIVE, _LEAST_LEAD, _LEAD_SHARE = 0.95, 10.0, 0.1
 
@@ -185,6 +185,8 @@ def weigh(rounds: Rounds, rng: np.random.Generator, progress: Progress) -> Links
         for i in own:
             if i < j:
                 _soften(pairs[i, j], pairs[j, i])
+    for link in pairs.values():
+        _doubt_shape_alone(link)
     fast = lagged < _FAST_LAGGED * same_step + _LEAST_GAIN and rounds.factors.delays is None
     if rounds.factors.strong.any() and not fast:
         _discount_leftovers(pairs, int(setting.used.sum()))
@@ -207,6 +209,15 @@ def _soften(first: Link, second: Link) -> None:
             link.windows[SAME_STEP] = ways[0]._replace(chance=way.chance + change)
             delayed = (own.chance for span, own in link.windows.items() if span != SAME_STEP)
             link.chance = min(max(link.chance + change, *delayed, 0), _SUREST)
+
+
+def _doubt_shape_alone(link: Link) -> None:
+    """A skewed shock that reaches both series would also seem to show a direction within a step."""
+    at_once = link.windows.get(SAME_STEP)
+    if at_once and at_once.sign != "~" and not (link.foretells or link.builds_up):
+        link.chance = min(link.chance, _BY_SHAPE)
+        for span, window in link.windows.items():
+            link.windows[span] = window._replace(chance=min(window.chance, _BY_SHAPE))
 
 
 def _discount_leftovers(pairs: dict[tuple[int, int], Link], rows: int) -> None:
