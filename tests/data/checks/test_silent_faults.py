@@ -122,6 +122,12 @@ def test_the_points_of_a_rating_with_some_cells_between_are_no_codes():
     assert "missing_code" in kinds(check_table(exam(rows=75).assign(fee=coded)))
 
 
+def test_a_treatment_with_a_huge_effect_is_not_called_computed():
+    frame = exam().assign(dose=lambda t: 1.0 * (t.index % 100 == 0))
+    assert "maybe_computed" not in kinds(check_table(frame.assign(fee=frame.fee + 50 * frame.dose)))
+    assert "maybe_computed" in kinds(check_table(frame.assign(dose=1.0 * (frame.fee > 2))))
+
+
 def test_the_zeros_of_a_rare_dose_are_no_code():
     frame = exam()
     dose = (1.5 + np.tanh(frame.fee) / 2).where(frame.index % 25 == 0, 0)

@@ -22,6 +22,7 @@ _MOST_TRIED = 30
 _SCREENED_ROWS = 2_000
 _WIDEST_FOR_STEPS = 300
 _WIDEST_FOR_SHARES = 100
+_EMPTY_AT_STEP = 0.4  # as a share of the range
 _LOG_ODDS = 25.0  # against two columns' being in the same order by chance
 
 
@@ -136,6 +137,9 @@ def step_functions(table: Floats) -> Iterator[tuple[int, int]]:
             order = table[source].argsort()
             runs, steps = np.diff(table[source, order]), np.diff(table[result, order])
             if steps[runs == 0].any() or (steps.min() < 0 < steps.max()):
+                continue
+            # A cut-off falls among the values. A wide gap there is a treatment's large effect.
+            if runs[steps != 0].min(initial=np.inf) > _EMPTY_AT_STEP * runs.sum():
                 continue
             sizes = np.unique(table[result], return_counts=True)[1]
             coarser = 2 * len(sizes) <= np.count_nonzero(runs)
