@@ -1,4 +1,4 @@
-"""Measures data.condition on simulated experiments, for docs/evidence/experiments.md.
+"""Measures data.condition on simulated experiments, for docs/evidence/studies.md.
 
 graphs   the graph and what changed, beside the reference alone, pooling and GIES
 advice   the sure arrows that the advised experiment gains, and those that a random one does
@@ -114,7 +114,7 @@ def advice(options: argparse.Namespace) -> None:
                 gains[name] = right_and_sure(with_targets(after), after) - start
             every = list(gains.values())
             found.append((gains[before.next_experiments[0].target], np.mean(every), max(every)))
-        means = np.mean(found, axis=0)
+        means = np.array(found).mean(axis=0)
         print_row(f"`{family}`", *(f"{value:.2f}" for value in (*means, means[0] / means[1])))
 
 

@@ -46,8 +46,8 @@ class Race:
     def first_run(self) -> None:
         """By the wall clock, since a second process compiles too."""
         self._tree(LAST_RELEASE, "auto"), self._tree("now", "auto")
-        timings = (self._first[name] for name in (LAST_RELEASE, "now"))
-        _print("The first `auto`, with no cache", *timings, lambda timing: timing.first)
+        old, new = (self._first[name] for name in (LAST_RELEASE, "now"))
+        _print("The first `auto`, with no cache", old, new, lambda timing: timing.first)
 
     def sizes(self) -> None:
         for rows, columns in (1000, 10), (1000, 100), (10_000, 10), (1_000_000 // self._shrink, 10):

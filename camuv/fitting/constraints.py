@@ -60,7 +60,7 @@ def overruled(table: Table, knowledge: Knowledge | None, input_names: Sequence[s
     if knowledge is None:
         return []
     known = list(dict.fromkeys([*table.names, *table.context_names, *input_names]))
-    permitted, warnings = knowledge.matrices(known)[0], []
+    permitted, warnings = knowledge.matrices(known)[0], list[str]()
     for name in sorted(set(causeless(table)) - set(table.randomised)):
         k = known.index(name)
         if before := sorted(

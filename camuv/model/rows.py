@@ -53,7 +53,7 @@ class Provenance:
         if self.table.filled is None:
             return np.zeros(len(self.rows), bool)
         measured = [v for v in variables if v < len(self.table.names)]
-        return np.asarray(self.table.filled[np.ix_(self.rows, measured)].any(axis=1))
+        return np.asarray(self.table.filled[:, measured][self.rows].any(axis=1))
 
     def set_from_outside(self, variables: Iterable[int]) -> Mask:
         """The rows whose condition is known to have acted on any of these variables."""
@@ -135,7 +135,7 @@ class Dependence:
         squares = weights**2
         if self.subjects is not None:
             influence, squares = (
-                np.array([np.bincount(self.subjects, own) for own in rows])
+                np.array([np.bincount(self.subjects, own) for own in rows], float)
                 for rows in (influence, squares)
             )
         variances, freedom = (influence**2).sum(axis=1), _effective_count(squares, 1)

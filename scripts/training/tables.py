@@ -21,7 +21,14 @@ from camuv.graph.names import lagged_name
 
 HIDDEN_PER_EDGE = 0.15  # common causes, and as many mediators, as in the paper's generator
 JOINT = Recipe(joint=1.0, noises=("normal", "uniform"))
-NAMED = (*RECIPES, JOINT, *["paper"] * 4, "gp", "sigmoid", "linear_gaussian")
+NAMED: tuple[str | Recipe, ...] = (
+    *RECIPES,
+    JOINT,
+    *["paper"] * 4,
+    "gp",
+    "sigmoid",
+    "linear_gaussian",
+)
 
 
 class Case(NamedTuple):

@@ -82,7 +82,7 @@ class Adjustment:
         """Those that time and knowledge put neither before the cause nor after it."""
         allowed, source, variables = self.graphs.allowed, self._source, self.graphs.variables
         measured = np.array([not (own.lag or own.is_randomised) for own in variables])
-        measured &= allowed.any(axis=0) | [own.kind == "number" for own in variables]
+        measured &= allowed.any(axis=0) | np.array([own.kind == "number" for own in variables])
         measured[source] = False
         precedes = allowed & ~allowed.T
         after = precedes[source]

@@ -200,6 +200,8 @@ def _total(estimator: Estimator, mixture: Mixture, question: Question) -> TotalE
         else float(grid[k])
         for k, given in ((start, question.start), (end, question.end))
     )
+    change, low, high = np.array([(own.estimate, *own.interval) for own in curve]).T
+    adjusted = np.flatnonzero(shares > 0.5).tolist()
     return TotalEffect(
         cause.name,
         effect.name,
@@ -211,8 +213,10 @@ def _total(estimator: Estimator, mixture: Mixture, question: Question) -> TotalE
         (),
         mixture.estimate("levels").estimate,
         grid,
-        *np.array([(own.estimate, *own.interval) for own in curve]).T,
-        adjusted_for=tuple(dict.fromkeys(variables[v].name for v in np.flatnonzero(shares > 0.5))),
+        change,
+        low,
+        high,
+        adjusted_for=tuple(dict.fromkeys(variables[v].name for v in adjusted)),
         levels=levels,
         arms=(*arms[:start], *arms[start + 1 :]) if is_level and len(grid) > 2 else (),
         rows=len(estimator.rows.rows),

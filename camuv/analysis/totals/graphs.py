@@ -69,7 +69,7 @@ class Graphs:
 
     def within_allowed(self, chances: Floats) -> Floats:
         """A link that may run only one way runs that way."""
-        return self.allowed * np.minimum(chances + chances.T * ~self.allowed.T, 1)
+        return np.where(self.allowed, np.minimum(chances + chances.T * ~self.allowed.T, 1), 0.0)
 
     @cached_property
     def diagram(self) -> Diagram:
@@ -94,11 +94,7 @@ class Graphs:
             pairs += (
                 frozenset(p) for p in product(effects[first], effects[second]) if p[0] != p[1]
             )
-        caused = {
-            own.name
-            for own, free in zip(self.variables, self.allowed.any(axis=0), strict=True)
-            if free
-        }
+        caused = {own.name for k, own in enumerate(self.variables) if self.allowed[:, k].any()}
         caused |= {
             own.name for own in self.variables if not own.is_randomised and own.kind == "number"
         }

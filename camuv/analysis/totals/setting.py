@@ -50,7 +50,7 @@ def grid_of(cause: Variable, question: Question) -> tuple[Floats, int, int]:
         grid = np.unique([start, end])
     else:
         shares = np.r_[0.25, 0.75, 0.01, 0.025, 0.05:0.951:0.05, 0.975, 0.99]
-        start, end, *others = np.quantile(cause.values, shares, method="nearest")
+        start, end, *others = np.ravel(np.quantile(cause.values, shares, method="nearest"))
         if cause.is_discrete or start == end:
             start, end = distinct[[0, -1]]
         few = cause.is_discrete or len(distinct) <= _POINTS

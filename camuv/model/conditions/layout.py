@@ -44,7 +44,7 @@ class Layout:
         return np.all([np.ptp(values[rows], axis=0) == 0 for rows in self.rows], axis=0)
 
     def sums(self, values: Floats) -> Floats:
-        return np.bincount(self.codes, values)
+        return np.asarray(np.bincount(self.codes, values), float)
 
     def means(self, values: Floats) -> Floats:
         return np.bincount(self.codes, values) / self.sizes

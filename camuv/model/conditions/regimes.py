@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -110,6 +111,6 @@ class RegimeMechanism(Mechanism):
         self.parents, self._rows, self._total = tuple(parents), regime.rows, total
 
     def log_likelihoods(self, parent: int, functions: Floats) -> Floats:
-        logs = np.zeros((self._total, functions.shape[1]), np.float32)
+        logs: NDArray[Any] = np.zeros((self._total, functions.shape[1]), np.float32)
         logs[self._rows] = super().log_likelihoods(parent, functions)
         return logs

@@ -14,7 +14,7 @@ from camuv.search._rules import Pair
 from camuv.search.auto.evidence.features import Strengths
 
 LIKELY = 0.5  # the least chance of a link that is listed
-LEAST_HIDDEN = 0.4  # and of a hidden path
+LEAST_HIDDEN = 0.35  # and of a hidden path
 # A fitted edge is overwhelming from this gain in log-likelihood, and this partial correlation.
 _GAIN, _STRENGTH = 30.0, 0.3
 _LEAST_GAIN = 10.0  # for an edge whose correlation nothing else explains

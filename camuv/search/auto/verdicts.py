@@ -55,10 +55,8 @@ def finding_of(
         backward = min(backward, math.floor(1e4 * (1 - forward)) / 1e4)
         if notable[pair]:
             parts = mediated[a, b] + mediated[b, a], confounded[pair]
-            mediator, common = (float(min(part, hidden[pair])) for part in parts)
-            finding.chances[pair] = Chances(
-                forward, backward, float(hidden[pair]), mediator, common
-            )
+            shares = (float(min(part, hidden[pair])) for part in parts)
+            finding.chances[pair] = Chances(forward, backward, float(hidden[pair]), *shares)
         linked, has_path = forward + backward >= LIKELY, own_hidden[pair] >= LEAST_HIDDEN
         if pair in sure:
             finding.edges[pair] = Evidence(strength=strength, confidence=forward)

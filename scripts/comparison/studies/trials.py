@@ -2,14 +2,19 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from time import process_time
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from markdown_tables import print_heading, print_row
 
 from camuv import CAMUV, Knowledge
+
+_COLOURS = ["red", "green", "blue"]
+_SENSORS = [f"{kind}_{place}" for kind in ("ir", "vis") for place in (1, 2, 3)]
 
 
 class Trial(NamedTuple):
@@ -66,3 +71,19 @@ def report(options: Namespace, search: str = "auto") -> None:
                 f"{(total.interval[1] - total.interval[0]) / width:.2f}",
                 f"{(process_time() - fitted) / (fitted - started):.2f}",
             )
+    if (tunnel := options.data / "benchmarks" / "tunnel-small" / "data.csv").exists():
+        _print_tunnel(pd.read_csv(tunnel), search)
+
+
+def _print_tunnel(frame: pd.DataFrame, search: str) -> None:
+    """The colours were set at random, so a regression on all three gives each one's effect."""
+    design = frame[_COLOURS].assign(constant=1.0)
+    slopes = np.linalg.lstsq(design, frame[_SENSORS])[0]
+    print_heading("Tunnel: seed", "Largest error of a colour's effect on a sensor", "Median")
+    for seed in range(3):
+        model, errors = CAMUV(search=search, random_state=seed).fit(frame), []
+        for (i, colour), (j, sensor) in product(enumerate(_COLOURS), enumerate(_SENSORS)):
+            start, end = frame[colour].quantile([0.25, 0.75])
+            found = model.total_effect(colour, sensor, start, end).estimate
+            errors.append(abs(found / (slopes[i, j] * (end - start)) - 1))
+        print_row(seed, f"{max(errors):.1%}", f"{np.median(errors):.1%}")

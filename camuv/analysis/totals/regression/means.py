@@ -146,7 +146,7 @@ class Regression:
         moved, values = terms.has_cause[chosen], terms.values[chosen]
         first, second = terms.sides[:, chosen[moved]]
         values[moved] = functions[first - 1, None] * terms.functions[second]
-        values *= np.isin(terms.owners[:, chosen], [*variables]).any(axis=0)[:, None]
+        values *= np.isin(terms.owners[:, chosen].T, [*variables]).any(axis=1, keepdims=True)
         return values, self.coefficients @ values
 
     def _leverage(self, subjects: Indices | None) -> Floats:

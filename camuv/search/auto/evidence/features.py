@@ -1,7 +1,7 @@
 """The numbers that are weighed for a pair (a, b): about the pair, its two ends, and the table."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from camuv.search.auto.evidence import association
 from camuv.search.auto.evidence.noises import dependence, rivalry
 from camuv.search.auto.structure.likeliest import Structure, matrix_of
 
-_Named = dict[str, Floats]
+_Named = dict[str, NDArray[Any]]
 _TYPICAL_ROWS = 1000
 
 
@@ -94,7 +94,8 @@ def features_of(
     features = Features([], pairs, np.zeros((len(pairs), 0))).extended(directed, ends, shared)
     gain = (support + structure.scores.penalty) * effective * structure.edges[own]
     clear = association.clear_correlations(space, effective)
-    return features, Strengths(*_strengths(gains, checks, space.rows), gain, clear)
+    link, left = _strengths(gains, checks, space.rows)
+    return features, Strengths(link, left, gain, clear)
 
 
 def _strengths(gains: Floats, checks: _Named, rows: int) -> list[Floats]:

@@ -135,7 +135,11 @@ class Scores:
 
     def _covered(self, target: int, among: int) -> bool:
         """Guesses stay the same without candidates that none of them used."""
-        return any(not (among & ~all_of or used & ~among) for all_of, used in self._guessed[target])
+        barred = ~among
+        for all_of, used in reversed(self._guessed[target]):  # the latest is the likeliest
+            if not used & barred and all_of & among == among:
+                return True
+        return False
 
     def _guess(self, target: int, among: int) -> set[int]:
         if (target, among) not in self._guesses:
