@@ -18,6 +18,7 @@ from camuv.data.sources.series import simulate_series
 from camuv.data.sources.simulation.recipes import RECIPES, Recipe, field_recipe, random_recipe
 from camuv.data.truth import Dataset
 from camuv.graph.names import lagged_name
+from camuv.protocols import Floats
 
 HIDDEN_PER_EDGE = 0.15  # common causes, and as many mediators, as in the paper's generator
 JOINT = Recipe(joint=1.0, noises=("normal", "uniform"))
@@ -182,20 +183,36 @@ def _design(rng: Generator) -> Recipe:
 
 
 def series(seed: int, rng: Generator) -> Case:
-    """In some, a hidden series is added to a few of the others."""
-    size, lags, rows = int(rng.integers(2, 7)), int(rng.integers(1, 3)), _rows(rng)
-    dataset = simulate_series(min(rows, 1500), size, lags, rng.uniform(0.1, 0.35), seed)
+    """Many are slow. In some, a hidden series, a season or a trend is added to several."""
+    size, lags = int(rng.integers(2, 9)), _pick({1: 4, 2: 3, 3: 1, 4: 1}, rng)
+    dataset = simulate_series(
+        min(_rows(rng), 1500),
+        size,
+        lags,
+        rng.uniform(0.3, 1) / size + 0.03,
+        seed,
+        linear=rng.random() < 0.4,
+        memory=rng.uniform(0.5, 0.97) if rng.random() < 0.5 else None,
+    )
     frame, truth = dataset.frame.copy(), dataset.truth
     assert truth is not None
-    if rng.random() < 0.4:
-        driver = lfilter([1.0], [1.0, -rng.uniform(0, 0.95)], rng.normal(size=len(frame)))
-        driven = rng.permutation(frame.columns)[: rng.integers(2, 4)].tolist()
+    lags += int(rng.random() < 0.3)
+    if rng.random() < 0.45:
+        driver = _driver(len(frame), rng)
+        driven = rng.permutation(frame.columns)[: rng.integers(2, size + 1)].tolist()
         for name in driven:
-            frame[name] += rng.uniform(0.2, 0.7) * driver / driver.std()
+            frame[name] += rng.uniform(0.2, 1.2) * frame[name].std() * driver / driver.std()
         copies = [lagged_name(name, lag) for name in driven for lag in range(lags + 1)]
         shared = frozenset(map(frozenset, combinations(copies, 2)))
         truth = replace(truth, confounded=shared, hidden_pairs=shared)
-    return Case(Dataset(frame, truth), {"lags": lags + int(rng.random() < 0.3)})
+    return Case(Dataset(frame, truth), {"lags": lags})
+
+
+def _driver(rows: int, rng: Generator) -> Floats:
+    kind, time = _pick({"slow": 3, "season": 1, "trend": 1}, rng), np.arange(rows)
+    if kind == "slow":
+        return np.asarray(lfilter([1.0], [1.0, -rng.uniform(0.3, 0.99)], rng.normal(size=rows)))
+    return np.sin(2 * np.pi * time / rng.uniform(7, 50)) if kind == "season" else time / rows
 
 
 def hidden_cause(seed: int, rng: Generator) -> Case:
@@ -222,7 +239,7 @@ SOURCES = {
     "surveys": Source(survey, 25_000, 1200),
     "designed": Source(designed, 30_000, 300),
     "instruments": Source(instruments, 31_000, 250),
-    "series": Source(series, 32_000, 200),
+    "series": Source(series, 32_000, 600),
     "hidden_causes": Source(hidden_cause, 34_000, 120),
     "questionnaires": Source(questionnaire, 36_000, 300),
 }

@@ -22,6 +22,7 @@ _LEAST_LOADING = 0.35
 _LINKS_PER_COLUMN = 1.2  # a tree has fewer than 1
 _CLOSER = 0.65  # the factor's typical error, as a share of the tree's
 _LIKELY = 0.5
+_MOST_COLUMNS, _COMMON = 0.75, 0.15  # shares of the columns, and of their pairs
 
 
 def common_factor(graph: CausalGraph, problem: Problem, variables: Sequence[str]) -> list[str]:
@@ -72,6 +73,7 @@ def unfitted_factors(graph: CausalGraph) -> list[str]:
         if pair.common_cause >= _LIKELY and not any(own.issuperset(pair.between) for own in told)
     ]
     names = sorted({name for pair in core(likely, _LEAST_COLUMNS - 1) for name in pair})
+    names = names or ([] if told else _doubtful_web(graph))
     count = len(graph.hidden_causes) + 1
     if not names or graph.hidden_links or count > most_factors(len(graph.variables)):
         return []
@@ -85,6 +87,19 @@ def unfitted_factors(graph: CausalGraph) -> list[str]:
         f"To fit it, run again with {setting}."
     )
     return [Note(text, "undecided_hidden_cause", [setting], gist, names)]
+
+
+def _doubtful_web(graph: CausalGraph) -> list[str]:
+    """Most of the columns, if each has three links among them and confounders are common there."""
+    links = {
+        *map(frozenset, graph.best_guess()),
+        *(frozenset(p.between) for p in graph.hidden_pairs),
+    }
+    web = {name for pair in core([(min(own), max(own)) for own in links], 3) for name in pair}
+    if len(web) < max(_LEAST_COLUMNS, _MOST_COLUMNS * len(graph.variables)):
+        return []
+    expected = sum(p.common_cause for p in graph.probabilities if web.issuperset(p.between))
+    return sorted(web) if expected >= _COMMON * math.comb(len(web), 2) else []
 
 
 def _is_dense(links: list[tuple[str, str]]) -> bool:

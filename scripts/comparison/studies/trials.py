@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from itertools import product
 from pathlib import Path
 from time import process_time
 from typing import Any, NamedTuple
@@ -77,13 +76,22 @@ def report(options: Namespace, search: str = "auto") -> None:
 
 def _print_tunnel(frame: pd.DataFrame, search: str) -> None:
     """The colours were set at random, so a regression on all three gives each one's effect."""
-    design = frame[_COLOURS].assign(constant=1.0)
-    slopes = np.linalg.lstsq(design, frame[_SENSORS])[0]
-    print_heading("Tunnel: seed", "Largest error of a colour's effect on a sensor", "Median")
+    colours, quartiles = frame[_COLOURS], frame[_COLOURS].quantile([0.25, 0.75])
+
+    def regression(degree: int) -> np.ndarray:
+        """Colour × sensor: the change from the colour's first quartile to its third."""
+        rows, ends = (
+            ((own - colours.mean()) / colours.std()).to_numpy()[..., None] ** np.arange(degree + 1)
+            for own in (colours, quartiles)
+        )
+        weights = np.linalg.lstsq(rows.reshape(len(frame), -1), frame[_SENSORS])[0]
+        return np.einsum("ck,cks->cs", ends[1] - ends[0], weights.reshape(3, degree + 1, -1))
+
+    print_heading("Tunnel: seed", "Largest difference from lines", "From curves of degree 5")
     for seed in range(3):
-        model, errors = CAMUV(search=search, random_state=seed).fit(frame), []
-        for (i, colour), (j, sensor) in product(enumerate(_COLOURS), enumerate(_SENSORS)):
-            start, end = frame[colour].quantile([0.25, 0.75])
-            found = model.total_effect(colour, sensor, start, end).estimate
-            errors.append(abs(found / (slopes[i, j] * (end - start)) - 1))
-        print_row(seed, f"{max(errors):.1%}", f"{np.median(errors):.1%}")
+        model = CAMUV(search=search, random_state=seed).fit(frame)
+        found = [
+            [model.total_effect(colour, y, *quartiles[colour]).estimate for y in _SENSORS]
+            for colour in _COLOURS
+        ]
+        print_row(seed, *(f"{np.abs(found / regression(k) - 1).max():.0%}" for k in (1, 5)))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from camuv import CAMUV, CausalGraph, InputError, Knowledge, simulate
+from camuv.data import simulate_series
 from camuv.search import AutoSearch
 
 
@@ -215,3 +216,14 @@ def test_awkward_little_tables_give_sound_chances(seed):
     found = [(p.forward, p.backward, p.hidden) for p in fit(frame).probabilities]
     assert found
     assert all(0 <= chance <= 1 for three in found for chance in three)
+
+
+def test_slow_series_keep_their_lagged_links():
+    """Their lagged copies are nearly alike, which is no sign of a hidden cause."""
+    found = true = 0
+    for seed in range(60_000, 60_003):
+        data = simulate_series(1500, 6, 3, 0.15, seed, memory=0.9)
+        between = {(a, b) for a, b in data.truth.edges if not a.startswith(b)}
+        found += len(between & {*fit(data.frame, lags=4).best_guess()})
+        true += len(between)
+    assert found >= 0.7 * true > 0

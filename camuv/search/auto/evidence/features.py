@@ -63,7 +63,10 @@ def features_of(
     space, size = structure.space, structure.space.observed
     own = np.s_[:size, :size]
     support, gains = _supports(structure)
-    checks, rivals = dependence(structure), rivalry(structure)
+    # Nothing models the past, so what its columns share is no sign of a poor fit.
+    past = np.isin(range(size), list(problem.past))
+    checks = {name: found * ~np.outer(past, past) for name, found in dependence(structure).items()}
+    rivals = rivalry(structure)
     directed = _surveys(structure, effective) | _graph(structure) | _terms(structure)
     directed["support"] = _squashed(
         (support + structure.scores.penalty) * effective - structure.scores.penalty

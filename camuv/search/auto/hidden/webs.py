@@ -16,6 +16,7 @@ _MOST_EDGES = 500  # beyond them, the linear search takes longer than the graph 
 _MOST_FROM_ONE = 0.9  # of what is known of the factor
 _SLACK = 0.1  # per row, since one straight factor is a rough model of several curved causes
 _CANCELLING, _ERRORS = 1.5, 1.0  # a standardised loading; and a correlation in standard errors
+_MOST_COLUMNS, _CLEARLY = 0.75, 3.0  # a share of the table; and a margin, in penalties
 _CLOSE = 0.6  # the median correlation among columns that all move together
 
 
@@ -68,7 +69,9 @@ def find_web(plain: Structure, scores: NormalScores) -> Web | None:
     # A factor fits such columns only if edges take back what it gives them.
     unrelated = np.abs(sample.correlation[effects][:, effects]).min() < _ERRORS / sample.rows**0.5
     cancels = unrelated and np.abs(model.loadings).max() > _CANCELLING
-    return Web(members, model, False) if margin > 0 and not cancels else None
+    # Among a few columns, one factor often wins narrowly over two confounders of pairs.
+    wins = margin > sample.penalty * (0 if members.mean() >= _MOST_COLUMNS else _CLEARLY)
+    return Web(members, model, False) if wins and not cancels else None
 
 
 def _credible(model: Model) -> bool:
