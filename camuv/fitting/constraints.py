@@ -56,11 +56,11 @@ def constraints(
 
 
 def overruled(table: Table, knowledge: Knowledge | None, input_names: Sequence[str]) -> list[str]:
-    """A warning for each context column that the knowledge puts after a variable."""
+    """A warning for each context column that the tiers put after a variable."""
     if knowledge is None:
         return []
     known = list(dict.fromkeys([*table.names, *table.context_names, *input_names]))
-    permitted, warnings = knowledge.matrices(known)[0], list[str]()
+    permitted, warnings = Knowledge(tiers=knowledge.tiers).matrices(known)[0], list[str]()
     for name in sorted(set(causeless(table)) - set(table.randomised)):
         k = known.index(name)
         if before := sorted(

@@ -67,3 +67,9 @@ def test_short_series_at_their_own_levels_do_not_bias_the_response():
     model = CAMUV(search="auto", lags="auto", subject="id").fit(pd.DataFrame(frame))
     found = model.response("a", "b")
     np.testing.assert_allclose(found.estimate[:6], true_response(found.lags[:6]), atol=0.8)
+
+
+def test_an_effect_within_one_step_says_so():
+    sentence = CAMUV(search="auto", lags="auto").fit(table(0)).total_effect("a", "b").sentence
+    assert "only the effect within one time step" in sentence
+    assert "No path" not in sentence

@@ -17,7 +17,6 @@ from camuv.analysis.totals.question import Question, as_number, written
 from camuv.analysis.totals.regression.estimator import AdjustmentSet, Estimator, Fit
 from camuv.analysis.totals.regression.variables import (
     Variable,
-    hidden_estimates,
     of_time,
     subject_means,
     variables_of,
@@ -114,8 +113,9 @@ def answer(system: System, question: Question) -> TotalEffect:
 
 def _estimator(adjustment: Adjustment, question: Question, rows: Provenance) -> Estimator:
     variables, system = adjustment.graphs.variables, adjustment.graphs.system
-    further = hidden_estimates(system, variables[adjustment.cause])
-    further += of_time(system.table, adjustment.past_of_cause())
+    # A hidden cause's scores are never adjusted for. They are made from the outcome too, so they
+    # would give back the fitted graph's effect, which may be 0.
+    further = [*of_time(system.table, adjustment.past_of_cause())]
     means = subject_means(system.table, variables[adjustment.cause], system.graph.settings)
     size = len(variables) + len(further)
     optional = np.flatnonzero(adjustment.before | adjustment.undecided)

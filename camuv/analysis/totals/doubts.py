@@ -10,6 +10,7 @@ from camuv.analysis.totals.regression.estimator import AdjustmentSet, Estimator,
 from camuv.analysis.totals.regression.terms import Stepwise
 from camuv.analysis.totals.result import Estimate
 from camuv.errors import quoted
+from camuv.graph.names import lagged_name
 from camuv.graph.text import counted
 
 _FEW_ROWS, _FEW_UNITS = 10, 10
@@ -49,14 +50,11 @@ def warnings_of(adjustment: Adjustment, robustness: float | None) -> Iterator[st
         )
     if robustness is not None and (partners := adjustment.confounded_with()):
         system = graphs.system
-        estimated = [c.name for c in system.graph.hidden_causes if cause in c.effects]
-        estimated = [name for name in estimated if name in system.hidden]
         yield (
             f"This effect cannot be identified by adjusting: something unmeasured "
             f"{'' if system.is_checked else 'probably '}acts on both '{cause}' and "
             f"{quoted(_names(adjustment, partners), _MOST_NAMED)}. "
-            + (f"Only an estimate of {quoted(estimated)} is adjusted for. " if estimated else "")
-            + f"A hidden cause that explained {max(100 * robustness, 1):.0f} % of the remaining "
+            f"A hidden cause that explained {max(100 * robustness, 1):.0f} % of the remaining "
             f"variance of both '{cause}' and '{effect}' would explain the estimate away."
         )
 
@@ -75,16 +73,28 @@ def assumptions_of(adjustment: Adjustment) -> Iterator[str]:
 def _of_total(adjustment: Adjustment) -> Iterator[str]:
     graphs, (source, target) = adjustment.graphs, adjustment.twins[adjustment.ends]
     cause, effect = _names(adjustment, adjustment.ends)
+    at_once = _is_within_a_step(adjustment)
+    if at_once:
+        yield (
+            "This is only the effect within one time step. For a later one, read the response, or "
+            f"ask about a lag such as '{lagged_name(cause, 1)}'."
+        )
     if graphs.system.is_checked:
         yield "This takes the graph as true."
         return
-    if not (adjustment.has_path or graphs.stated_path(target, source)):
+    if not (at_once or adjustment.has_path or graphs.stated_path(target, source)):
         yield f"No path was found from '{cause}' to '{effect}', but the estimate needs none."
     if not graphs.variables[adjustment.cause].is_randomised:
         is_open = not adjustment.lags[adjustment.effect] and graphs.may_reach(target)[source]
         order = f"that '{effect}' does not precede '{cause}', and " * bool(is_open)
         both = "both" if is_open else f"both '{cause}' and '{effect}'"
         yield f"This assumes {order}that nothing unmeasured acts on {both}."
+
+
+def _is_within_a_step(adjustment: Adjustment) -> bool:
+    """A cause that never changes, such as a subject's arm, has had all steps to act."""
+    cause, effect = (adjustment.graphs.variables[v] for v in adjustment.ends)
+    return bool(adjustment.lags.any()) and cause.lag == effect.lag == 0
 
 
 def of_graph(adjustment: Adjustment, by: int | None, adjusted_for: Sequence[str]) -> Iterator[str]:

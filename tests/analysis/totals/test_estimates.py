@@ -17,6 +17,7 @@ from camuv.graph import CausalGraph, Edge, PairChances
 from camuv.graph.drawing.shapes import Dots, Polygon, flattened
 from camuv.report.plots.effects import total_curve
 from camuv.report.topics.total_effect import methods, topics
+from camuv.search import AutoSearch
 
 
 def system(frame, chances=(), tiers=None, edges=(), **options):
@@ -272,3 +273,23 @@ def test_a_wrong_question_is_refused_before_the_fit_and_after(trial, arms, quest
         check_question(**question, frame=pd.DataFrame(trial))
     with pytest.raises(InputError, match=message):
         total_effect(arms, **question)
+
+
+def test_a_fitted_hidden_cause_does_not_take_the_effect_away():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(600, 1)) + rng.normal(size=(600, 6)), columns=[*"abcdxy"])
+    tiers = Knowledge(tiers=[[*"abcd"], ["x"], ["y"]])
+    model = CAMUV(search=AutoSearch(hidden_causes=1), knowledge=tiers).fit(frame)
+    found = model.total_effect("x", "y", 0, 1)
+    assert found.adjusted_for == (*"abcd",)
+    regression = least_squares(frame.y, frame.x, *(frame[name] for name in "abcd"))[0]
+    assert found.estimate == pytest.approx(regression, abs=0.03)
+    assert "cannot be identified" in found.warnings[0]
+
+
+def test_a_forbidden_edge_from_context_is_no_sign_that_it_has_causes():
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame({"sex": rng.choice([*"fm"], 200), "age": rng.random(200)})
+    frame["y"] = frame.age + rng.random(200)
+    model = CAMUV(context=["sex"], knowledge=Knowledge(forbidden=[("sex", "age")])).fit(frame)
+    assert "context_has_causes" not in {note.kind for note in model.graph_.note_records}

@@ -74,11 +74,6 @@ class Terms:
         self.values = self.functions[self.sides[0]]
         self.values[self.is_product] *= self.functions[self.sides[1, self.is_product]]
         self.gram = self.values @ self.values.T
-        for v in ranked:
-            # An estimate stands in for its variable by its expected moments, as in an EM step.
-            if (error := variables[v].error) is not None:
-                place = int(np.flatnonzero(owner == v)[0])
-                self.gram[place, place] += error[rows].sum() / variables[v].values.var()
 
     def among(self, covariates: Collection[int]) -> Mask:
         """The terms that hold only the cause and these."""

@@ -22,8 +22,8 @@ _MOST_SPLINES = 16
 class Variable:
     """A "factor" holds codes for its `labels`. So does a "number" that was text.
 
-    A "line" is only ever adjusted for, linearly. If it is an estimate, `error` is the variance of
-    that in each row. `series` and `lag` tell which column it is a past copy of.
+    A "line" is only ever adjusted for, linearly. `series` and `lag` tell which column it is a
+    past copy of.
     """
 
     name: str
@@ -33,7 +33,6 @@ class Variable:
     is_randomised: bool = False
     series: str | None = None
     lag: int = 0
-    error: Floats | None = None
 
     @cached_property
     def distinct(self) -> Floats:
@@ -106,16 +105,6 @@ def _variables(system: System) -> Iterator[Variable]:
         factors.append((name, conditions.codes, conditions.labels))
     for name, codes, labels in factors:
         yield Variable(name, codes.astype(float), "factor", labels, name in table.randomised)
-
-
-def hidden_estimates(system: System, cause: Variable) -> list[Variable]:
-    """Of the hidden causes that act on the cause."""
-    acting = [own.name for own in system.graph.hidden_causes if cause.series in own.effects]
-    return [
-        Variable(name, mean, "line", error=deviation**2)
-        for name, (mean, deviation) in system.hidden.items()
-        if name in acting and not cause.is_randomised
-    ]
 
 
 def of_time(table: Table, past: Iterable[tuple[int, int]]) -> Iterator[Variable]:
