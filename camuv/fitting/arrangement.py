@@ -42,7 +42,7 @@ class Arrangement:
         marks += np.einsum("ij,ij->j", squares, squares) / len(scores)
         columns = np.lexsort((table.names, marks.astype(np.float32)))
 
-        first = table.values[:, columns[0]]
+        first = table.values[:, columns[0]] if len(columns) else np.zeros(len(scores))
         rows = first.argsort()
         if not np.diff(first[rows]).all():
             rows = np.lexsort([*table.context.T, *(table.values[:, j] for j in columns[::-1])])

@@ -84,6 +84,8 @@ class Dependence:
             subjects = np.unique(table.subjects[rows], return_inverse=True)[1]
             if subjects.max() + 1 >= _LEAST_UNITS:
                 return cls(len(rows), subjects)
+        if not table.present:  # all the variables are categories
+            return cls(len(rows))
         values = table.original[np.sort(rows)[:_MOST_LOOKED_AT], : table.present]
         steps = np.diff(values, axis=0)
         # Sorting by a column makes neighbours alike too, and does no harm.

@@ -53,8 +53,10 @@ class Stratum(Sample):
         if variable not in self._columns and self.is_category(variable):
             codes = self.values[self.rows, variable]
             if len(np.unique(codes)) > 2:
-                guides = np.array([normal_scores(own) for own in self.source.original[self.rows].T])
-                self._columns[variable] = Category(codes, guides.T, self.rng())
+                guides = [normal_scores(own) for own in self.source.original[self.rows].T]
+                for other in filter(self.is_category, range(len(self.table.names))):
+                    guides += [*self.indicators(other)] if other != variable else []
+                self._columns[variable] = Category(codes, np.array(guides).T, self.rng())
         return super().column(variable)
 
     def indicators(self, variable: int) -> Floats:

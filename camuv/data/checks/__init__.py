@@ -151,6 +151,7 @@ def _check_values(working: WorkingTable, transform: str, outliers: str) -> list[
     if transform != "none":
         leave_out_redundant(working, transformed=True)
     unordered.leave_out_redundant(working)
+    unordered.note_shared_levels(working)
     factors.check_factors(working)
     working.require_enough()
     return sorted(binary.intersection(working.names) - working.protected)

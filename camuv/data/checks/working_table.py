@@ -177,7 +177,7 @@ class WorkingTable:
         if len(self.rows) < MIN_ROWS:
             usable = counted(len(self.rows), "usable row", zero="0")
             problem = f"{usable}; at least {MIN_ROWS} are needed"
-        elif not self.names or len(self.names) + self._other_variables() < 2:
+        elif len(self.names) + self._other_variables() < 2:
             found = f"one usable column, {quoted(self.names)}" if self.names else "no usable column"
             problem = f"{found}; at least two columns of numbers are needed"
         else:

@@ -6,7 +6,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 
-from camuv import CAMUV, Knowledge
+from camuv import CAMUV, Knowledge, check_graph
 from camuv.graph.links import links_of
 from camuv.model.categories import Category
 from camuv.model.columns import Column
@@ -149,3 +149,17 @@ def test_settings_that_auto_never_reads_are_named():
     graph = fit({"x": x, "y": y}, regressor="linear", noise="location_scale")
     assert "did not use regressor=linear or noise=location_scale" in " ".join(graph.notes)
     assert "noise" not in graph.settings
+
+
+def test_a_table_of_categories_alone_is_searched_and_checked():
+    rng = np.random.default_rng(3)
+    a, c = rng.integers(3, size=(2, 900))
+    b = np.where(rng.random(900) < 0.6, a, rng.integers(3, size=900))
+    words = np.array(["agree", "unsure", "disagree"])
+    frame = pd.DataFrame({"a": words[a], "b": words[b], "c": words[c]})
+    graph = CAMUV(search="auto").fit(frame).graph_
+    assert [{*pair} for pair in graph.best_guess()] == [{"a", "b"}]
+    assert [note.about for note in graph.note_records if note.kind == "shared_levels"] == [
+        ("a", "b", "c")
+    ]
+    assert [{*own.between} for own in check_graph(frame, "a -> c").missing] == [{"a", "b"}]

@@ -1,5 +1,7 @@
 """Categories without an order, such as a site or an occupation, taken in as variables."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,7 @@ from camuv.graph.text import counted
 MOST_LEVELS = 12
 MOST_BEFORE_POOLING = 30
 _FEWEST_ROWS = 5  # for a level of its own
+_LEAST_ITEMS = 3
 
 
 def take_in(working: WorkingTable, name: str, column: pd.Series) -> bool:
@@ -107,3 +110,20 @@ def _redundancy(working: WorkingTable, factor: Factor) -> str | None:
 def _without_gaps(cells: np.ndarray, borders: np.ndarray) -> bool:
     gaps = np.diff(np.sort(cells))
     return bool(gaps[borders].max() <= max(10 * np.median(gaps[gaps > 0]), 0.02 * cells.std()))
+
+
+def note_shared_levels(working: WorkingTable) -> None:
+    """Several columns with the same words are probably the items of one rating scale."""
+    by_levels = defaultdict(list)
+    for factor in working.context:
+        if factor.unordered:
+            by_levels[tuple(sorted({*factor.levels} - {"missing"}))].append(factor.name)
+    for levels, names in sorted(by_levels.items()):
+        if len(names) >= _LEAST_ITEMS:
+            working.note(
+                f"{quoted(sorted(names), 5)} share the levels {quoted(levels)}, which were taken "
+                "to have no order. If they are ratings, list them from the lowest in data.levels. "
+                "Only then can a hidden cause of these columns be fitted.",
+                "shared_levels",
+                about=sorted(names),
+            )

@@ -23,6 +23,8 @@ _NEEDS_NOISE = "and the model needs noise in every column"
 
 def leave_out_redundant(working: WorkingTable, *, transformed: bool = False) -> None:
     """Keep one column fewer of each exact relation, chosen by content and name, not by place."""
+    if not working.names:  # all the variables are categories
+        return
     table = working.values if transformed else working.original
     sample = hints.sample_rows(table)
     sums, products = hints.may_be_linear(sample)

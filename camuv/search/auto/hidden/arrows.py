@@ -21,14 +21,18 @@ _DECISIVE, _SURE = 10.0, 0.9  # a lead in log-likelihood over both rivals, and t
 
 
 class Bounds(NamedTuple):
-    """The least and the greatest chance of each arrow, as cause × effect."""
+    """The least and the greatest chance of each arrow, as cause × effect.
+
+    An arrow whose own chance reaches `spared` has no ceiling.
+    """
 
     floor: Floats | float = 0.0
     ceiling: Floats | float = 1.0
+    spared: float = np.inf
 
     def applied(self, edge: Floats, problem: Problem, *, unless_known: bool) -> Floats:
         """What an arrow loses goes to its reverse. `unless_known` spares those that have none."""
-        excess = np.maximum(edge - self.ceiling, 0) * ~problem.required
+        excess = np.maximum(edge - self.ceiling, 0) * ~problem.required * (edge < self.spared)
         excess *= problem.allowed.T | (not unless_known)
         edge = np.maximum(edge - excess + excess.T * problem.allowed, self.floor)
         return np.where(self.floor, edge, np.minimum(edge, 1 - edge.T))

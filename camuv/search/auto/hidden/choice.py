@@ -35,6 +35,7 @@ from camuv.search.auto.structure.likeliest import SearchSpace, Structure
 
 _STRAIGHT = 0.025  # per cell: what curves and the shapes of noises gain over straight lines
 _LEAST_MARGIN = 1.5  # penalties of an edge; three columns alone, which any triangle fits, get less
+_DESPITE_WEB = 0.95  # arrows this sure hold up in simulations where the hidden cause is real
 _ANY_EFFECT = 6  # causes; with more, each acts only where the linear model has a loading
 
 
@@ -165,4 +166,6 @@ def _undecided(plain: Structure, scores: NormalScores, scales: Scales | None) ->
     else:
         return Found(plain, [])
     bounds = in_doubt(np.outer(members, members) & ~(kept | kept.T), scores, size)
+    if web and not web.likely:
+        bounds = bounds._replace(spared=_DESPITE_WEB)
     return Found(plain, [], causes, tuple(scores.places[members].tolist()), bounds)
