@@ -179,5 +179,5 @@ def test_the_advice_is_the_column_that_most_open_links_meet():
     assert (best.target, set(best.links)) == ("hub", {("hub", "p"), ("hub", "q")})
     assert {own.target for own in others} == {"p", "q"}
     (topic,) = topics_of(model.graph_)
-    assert topic.table["set"][0] == "hub"
+    assert topic.table["intervene on"][0] == "hub"
     assert topics_of(replace(model.graph_, marks=())) == []

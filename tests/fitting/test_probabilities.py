@@ -54,7 +54,7 @@ def test_chances_are_turned_with_their_names(graph):
 def test_the_words(graph):
     assert "c --- b  (linked, direction open; chance 90%; → 60%, ← 30%)" in str(graph)
     assert "hidden 1 acts on a, c and d" in str(graph)
-    assert "learned scale: a" in str(graph)
+    assert "'a' (learned scale)" in graph.explain("a", "b")
     assert "likelier a hidden common cause (70%)" in graph.explain("e", "d")
     assert "'hidden 1'" in graph.explain("a", "d")
     assert "no link" not in graph.explain("b", "c")

@@ -300,7 +300,7 @@ class Model:
         offered[:, :size] &= self.sample.allowed & ~ancestors.T
         effects, causes = np.nonzero(offered)
         places = (effects, width + causes)
-        alone = self._slopes[places] ** 2 / self._diagonal(places)
+        alone = self._slopes[places] ** 2 / np.maximum(self._diagonal(places), 1e-12)
         best = np.argsort(-alone, kind="stable")[: 3 * size + 30]
         effects, causes = effects[best], causes[best]
         places = (effects, width + causes)

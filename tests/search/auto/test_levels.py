@@ -41,8 +41,7 @@ def test_a_category_scores_as_scikit_learns_multinomial_logit():
 
 def test_a_category_is_a_cause_and_an_effect_and_no_confounder():
     rng = np.random.default_rng(1)
-    # A normal cause would fit as well as an effect, as in discriminant analysis.
-    a, (e, f) = rng.uniform(-2, 2, 1500), rng.normal(size=(2, 1500))
+    a, e, f = rng.normal(size=(3, 1500))
     level = choice(a, [0, 1.5, -1, 0.5, -2], rng)
     columns = {
         "a": a,
@@ -51,7 +50,10 @@ def test_a_category_is_a_cause_and_an_effect_and_no_confounder():
         "y": np.array([2, 0, 1, -2, -1])[level] + f,
     }
     graph = fit(columns)
-    assert set(graph.best_guess()) == {("a", "j"), ("j", "x"), ("j", "y")}
+    assert {(e.cause, e.effect) for e in graph.edges} == {("j", "x"), ("j", "y")}
+    # A lone cause fits as well as an effect, as in discriminant analysis. Its tier settles that.
+    assert [{*mark.between} for mark in graph.marks] == [{"a", "j"}]
+    assert ("a", "j") in fit(columns, knowledge=Knowledge(tiers=[["a"], ["j"]])).best_guess()
     assert graph.forms["j"] == "unordered categories"
     renamed = fit(columns | {"j": np.array(["z", "q", "a", "m", "k"])[level]})
     assert renamed.best_guess() == graph.best_guess()

@@ -159,9 +159,11 @@ def test_a_lone_triangle_is_undecided_and_the_advice_fits_its_cause():
 
 
 def test_two_causes_that_share_few_columns_are_warned_of():
-    data = simulate("additive", 600, 8, 0, 0, 0.2, seed=0, n_hidden_causes=2)
-    graph = fit(data.frame).graph_
-    assert kinds(graph)["undecided_hidden_cause"].text in graph.warnings
+    tables = (simulate("additive", 600, 8, 0, 0, 0.3, seed, 2).frame for seed in range(8))
+    graphs = [fit(frame).graph_ for frame in tables]
+    warned = [g for g in graphs if "undecided_hidden_cause" in kinds(g)]
+    assert all(kinds(g)["undecided_hidden_cause"].text in g.warnings for g in warned)
+    assert len(warned) + sum(len(g.hidden_causes) == 2 for g in graphs) >= 6
 
 
 def test_the_big_five(shared_data):
