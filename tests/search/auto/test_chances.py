@@ -14,6 +14,7 @@ def features(links, levels=0.0):
     for view in ("additive", "normal", "unscaled"):
         columns |= {f"ab_{view}_chance": forward, f"ba_{view}_chance": 1 - forward}
     same = {"a_levels": levels, "b_levels": 0, "ab_correlation": 0.5, "ab_fitted": 1}
+    same |= {"a_nominal": 0, "ab_wide_margin": 0}
     columns |= {name: np.full(len(pairs), value) for name, value in same.items()}
     return Features(list(columns), pairs, np.column_stack(list(columns.values())))
 

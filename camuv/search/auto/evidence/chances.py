@@ -18,6 +18,7 @@ LINK_OUTPUTS = ("forward", "backward", "mediated", "confounded")
 # Chosen on half of the Tübingen pairs, where the networks alone do worse.
 _VOTERS, _VOTE, _BY_RANGE, _DISCOUNT = ("additive", "normal", "unscaled"), 0.7, 1.3, 0.3
 _MOST_BY_VOTES = 0.8
+_TIED = np.arcsinh(2 / 4)  # a lead of 2 in log-likelihood, on the scale of the feature
 _FEW_LEVELS = np.log(7.5 / 30)  # on the scale of the feature
 
 
@@ -31,7 +32,8 @@ def weigh_links(
     among = with_neighbours(features, links_by(first, features, allowed, required))
     links = links_by(second, among, allowed, required)
     free = allowed & allowed.T & ~(required | required.T)
-    edge = np.where(free, np.minimum(_with_votes(links.edge, features), MOST), links.edge)
+    voted = _without_habit(np.minimum(_with_votes(links.edge, features), MOST), features)
+    edge = np.where(free, voted, links.edge)
     return links._replace(edge=edge, mediated=np.minimum(links.mediated, edge))
 
 
@@ -66,6 +68,14 @@ def _with_votes(edge: Floats, features: Features) -> Floats:
     voted = linked * expit(odds + (1 - np.maximum(other, other.T)) * votes)
     most = np.maximum(edge, _MOST_BY_VOTES)
     return np.clip(voted, linked - most.T, most)
+
+
+def _without_habit(edge: Floats, features: Features) -> Floats:
+    """Most simulated categories are causes. That alone must not make an arrow from one sure."""
+    tied = (features.column("a_nominal") > 0) & (features.column("ab_wide_margin") < _TIED)
+    excess = np.zeros_like(edge)
+    excess[*features.pairs[tied].T] = np.maximum(edge[*features.pairs[tied].T] - _MOST_BY_VOTES, 0)
+    return edge - excess + excess.T
 
 
 def weigh_hidden(features: Features, links: Links, network: Network) -> Floats:

@@ -159,7 +159,7 @@ def test_a_lone_triangle_is_undecided_and_the_advice_fits_its_cause():
 
 
 def test_two_causes_that_share_few_columns_are_warned_of():
-    tables = (simulate("additive", 600, 8, 0, 0, 0.3, seed, 2).frame for seed in range(8))
+    tables = (simulate("additive", 1000, 8, 0, 0, 0.35, seed, 2).frame for seed in range(8))
     graphs = [fit(frame).graph_ for frame in tables]
     warned = [g for g in graphs if "undecided_hidden_cause" in kinds(g)]
     assert all(kinds(g)["undecided_hidden_cause"].text in g.warnings for g in warned)
