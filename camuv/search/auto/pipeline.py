@@ -45,6 +45,7 @@ class Examined(NamedTuple):
 
 
 class Weighed(NamedTuple):
+    found: hidden.Found
     links: Links
     hidden_paths: Floats
 
@@ -85,19 +86,18 @@ def weigh(
     """`update` may bring further evidence to the links, before their hidden paths are weighed."""
     known = problem.allowed, problem.required
     links = weigh_links(examined.features, trained(PAIR_WEIGHTS), trained(LINK_WEIGHTS), *known)
-    links = update(links._replace(edge=hidden.tempered(examined.found, links.edge, problem)))
-    return Weighed(links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS)))
+    found = hidden.reconsidered(examined.found, links.confounded)
+    links = update(links._replace(edge=hidden.tempered(found, links.edge, problem)))
+    return Weighed(found, links, weigh_hidden(examined.features, links, trained(HIDDEN_WEIGHTS)))
 
 
 def state(problem: Problem, options: Options, examined: Examined, weighed: Weighed) -> Finding:
-    structure, causes = (
-        examined.found.structure,
-        hidden.describe(examined.found, problem, options.hidden_names),
-    )
+    found, links, paths = weighed
+    structure, causes = found.structure, hidden.describe(found, problem, options.hidden_names)
     effects = [list(cause.effects) for cause in causes.causes]
     related = [*effects, *(effects[i] + effects[j] for i, j in causes.links)]
     finding = finding_of(
-        problem, *weighed, examined.strengths, causes.causes, related, options.min_confidence
+        problem, links, paths, examined.strengths, causes.causes, related, options.min_confidence
     )
     finding.hidden_links = causes.links
     finding.notes += causes.notes
