@@ -98,11 +98,10 @@ class _Part(codegen.JITCodeLibrary):
     Numba would optimise it, and turn it into machine code, once more for each level of calls.
     """
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self.codegen._data_layout
-
     def _optimize_final_module(self) -> None:
-        """The compiled function does, once for all its parts."""
+        """Only the innermost parts, so that they are inlined. The compiled caller does the rest."""
+        if not any(isinstance(library, _Part) for library in self._linking_libraries):
+            super()._optimize_final_module()
 
     def _finalize_final_module(self) -> None:
         self._finalize_dynamic_globals()
