@@ -31,32 +31,44 @@ plugins:
 
 nav:
   - Home: index.md
-  - Guide:
+  - Your study:
       - guide/install.md
       - guide/tutorial.md
+      - guide/trial.md
+      - guide/questionnaire.md
+      - guide/experiments.md
+      - guide/series.md
+  - Guide:
       - guide/results.md
       - guide/tables.md
       - guide/knowledge.md
-      - guide/hidden-causes.md
       - guide/check.md
+      - guide/figures.md
       - guide/sweeps.md
       - guide/tracking.md
       - guide/other-tools.md
+      - guide/upgrading.md
   - Reference:
       - reference/configuration.md
       - reference/data.md
       - reference/files.md
       - reference/method.md
+      - reference/effects.md
+      - reference/hidden-causes.md
+      - reference/experiments.md
+      - reference/series.md
       - reference/other-searches.md
       - reference/simulations.md
       - reference/extending.md
       - reference/python.md
       - architecture.md
   - Evidence:
+      - evidence/studies.md
+      - evidence/series.md
       - evidence/auto.md
       - evidence/checks.md
-      - evidence/warnings.md
       - evidence/accuracy.md
       - evidence/paper.md
       - evidence/options.md
       - evidence/speed.md
+      - evidence/data.md

@@ -7,6 +7,13 @@
   hidden       hidden causes and pairs; its parts are causes, invented, pairs, cost and recovery
   studies      real trials, scales, experiments and series, beside their textbook methods
 
+An F is a mean over tables, and a mean of rows weighs them equally. Precision, recall and chances
+are pooled. The best guess of camuv and order is their edges and leans, and an undirected edge of a
+peer is half an arrow each way. An edge is reversed if only its opposite is true. Pairs keep their
+published weights, their columns are swapped at random, and no answer counts half. DirectLiNGAM is
+causal-learn's, and FLOP is flop(x, 2.0, restarts=20). The calibration plot's intervals treat arrows
+as independent, so they are too narrow.
+
 Every graph is stored in --cache, under its table and method, and is used again unless --refit
 names the method. The cache knows nothing of the code: after a change to a search, refit it.
 """

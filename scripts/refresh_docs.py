@@ -23,9 +23,8 @@ IMAGES = ROOT / "docs" / "images"
 # Each picture, and the file that a page's examples write.
 PICTURES = {
     "graph.png": "README/example/graph.png",
-    "tutorial.png": "tutorial/second/graph.png",
-    "hidden-cause.png": "hidden-causes/town.png",
-    "effects.png": "check/effects.png",
+    "hidden-cause.png": "questionnaire/traits/graph.png",
+    "effects.png": "effects/effects.png",
 }
 _EXAMPLE = "camuv examples/greenhouse.csv search=auto hydra.run.dir=example tracking=none"
 _SWEEP = "camuv -m data.family=mixed search=camuv,order,auto data.n_rows=250,1000"

@@ -27,17 +27,32 @@ def readme(names, shown):
 
 
 def tutorial(names, shown):
-    assert names["first"].edges
-    assert all({"s1", "s2", "s3", "s4", "s5"} >= {e.cause, e.effect} for e in names["first"].edges)
-    assert {name for name, share in names["linked"].items() if share >= 0.9} == {"bmi", "s5"}
+    truth = (ROOT / "examples" / "greenhouse-truth.txt").read_text().splitlines()
+    assert {f"{a} -> {b}" for a, b in re.findall(r"(\w+) +→ +(\w+)", shown)} == {*truth}
     assert len(re.findall(r"interval\s+\+[1-9]", shown)) == 2
 
 
-def hidden_causes(names, shown):
-    graph = names["model"].graph_
-    assert [len(cause.effects) for cause in graph.hidden_causes] == [6]
-    assert graph.best_guess() == (("swimmers", "rescues"),)
-    assert "follows 'heat'" in shown
+def trial(names, shown):
+    words = " ".join(shown.split())
+    for arm, true in ("app", 12), ("coach", 30):
+        low, high = re.search(rf"'{arm}' gives \S+ \((\S+) to (\S+)\)", words).groups()
+        assert float(low) < true < float(high)
+
+
+def questionnaire(names, shown):
+    assert re.search(r"sleepless +→ +late", shown)
+    assert re.search(r"anxiety +\S+ +worried \+.*calm -", shown)
+
+
+def experiments(names, shown):
+    assert re.search(r"fault +acid +\S+ +\S+\n", shown)
+    assert re.findall(r"(\w+) +→ +\w+", shown) == ["acid", "biomass", "feed"]
+    assert re.search(r"oxygen +--- +stirring|stirring +--- +oxygen", shown)
+
+
+def series(names, shown):
+    assert len(re.findall(r" \d h +sure", shown)) == 4
+    assert not re.search(r"visitors .*%", shown)
 
 
 def check(names, shown):
@@ -48,7 +63,10 @@ def check(names, shown):
 CLAIMS = {
     "README.md": readme,
     "tutorial.md": tutorial,
-    "hidden-causes.md": hidden_causes,
+    "trial.md": trial,
+    "questionnaire.md": questionnaire,
+    "experiments.md": experiments,
+    "series.md": series,
     "check.md": check,
 }
 
@@ -104,8 +122,8 @@ def test_the_stated_defaults_are_those_of_the_configs():
 
 def test_the_manual_is_short():
     words = {page: len(page.read_text(encoding="utf-8").split()) for page in MANUAL}
-    assert sum(words.values()) <= 16_000
-    assert sum(count for page, count in words.items() if page.parent.name == "guide") <= 5_000
+    assert sum(words.values()) <= 18_000
+    assert sum(count for page, count in words.items() if page.parent.name == "guide") <= 6_200
 
 
 def test_the_public_modules_have_the_names_that_they_list_and_a_reference():
