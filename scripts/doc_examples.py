@@ -28,9 +28,10 @@ def has_examples(page: Path) -> bool:
 
 
 def environment() -> dict[str, str]:
-    """Finds this Python's commands first, and knows of no MLflow store."""
+    """Finds this Python's commands first, has the site's width, and knows of no MLflow store."""
     own = {key: value for key, value in os.environ.items() if not key.startswith("MLFLOW_")}
-    return own | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{own['PATH']}"}
+    path = f"{Path(sys.executable).parent}{os.pathsep}{own['PATH']}"
+    return own | {"PATH": path, "COLUMNS": str(_WIDTH)}
 
 
 def shell(code: str, folder: Path) -> str:
@@ -70,5 +71,5 @@ def run(page: Path, folder: Path) -> tuple[str, dict[str, Any]]:
 
 def _wrapped(text: str) -> str:
     wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent="  ")
-    lines = text.rstrip().replace(" %", "\0%").splitlines()  # "95 %" stays on one line
+    lines = text.strip("\n").rstrip().replace(" %", "\0%").splitlines()  # "95 %" stays on one line
     return "\n".join(map(wrapper.fill, lines)).replace("\0", " ")
