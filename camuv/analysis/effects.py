@@ -94,16 +94,16 @@ def _of_mechanisms(
     names = system.table.names
     parts: dict[bytes, Sample] = {}  # the same for every effect, so that their columns are shared
     for effect, own in causes.items():
-        undisturbed = np.flatnonzero(~whole.set_from_outside([effect]))
+        disturbed = whole.set_from_outside([effect]) | _changed(system, effect)[whole.rows]
+        undisturbed = np.flatnonzero(~disturbed)
         if len(undisturbed) < MIN_ROWS:
             continue
         sample = whole if len(undisturbed) == len(whole.rows) else whole.part(undisturbed)
         values, as_given = sample.values[sample.rows], sample.rows.argsort()
         grids = {cause: values[_grid_rows(values[:, cause]), cause] for cause in sorted(own)}
 
-        refit = partial(
-            _refitted, system, sample, effect, grids, {} if len(causes) > _MANY_EFFECTS else parts
-        )
+        shared = sample is whole and len(causes) <= _MANY_EFFECTS
+        refit = partial(_refitted, system, sample, effect, grids, parts if shared else {})
         equation, fitted = edge_curves(system, sample, effect, grids)
         count = _refits(len(causes))
         widths = half_width(np.concatenate(fitted), refit, sample.dependence, count)
@@ -124,6 +124,16 @@ def _of_mechanisms(
                     low=fitted[place] - width,
                     high=fitted[place] + width,
                 )
+
+
+def _changed(system: System, effect: int) -> NDArray[np.bool_]:
+    """The table's rows from conditions that probably changed this variable's mechanism."""
+    table = system.table
+    if table.conditions is None:
+        return np.zeros(len(table.values), bool)
+    own = (c for c in system.graph.changes if c.variable == table.names[effect])
+    labels = [change.condition for change in own if change.chance >= 0.5]
+    return np.isin(table.conditions.labels, labels)[table.conditions.codes]
 
 
 def _refitted(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from camuv.data.limits import MIN_ROWS
 from camuv.data.table import Table
 from camuv.graph import CausalGraph
 from camuv.model.rows import Indices, Mask
@@ -28,6 +29,12 @@ def with_signs(
     `hidden` has the mean and the deviation in each row of each hidden cause that was estimated.
     """
     signs: dict[tuple[str, str], Any] = {}
+    if (runs := table.conditions) is not None:  # other conditions may have changed a mechanism
+        reference = np.flatnonzero(runs.codes == runs.reference)
+        effects = {edge.effect for edge in graph.edges}
+        if len(reference) >= MIN_ROWS:
+            found = _signs(graph, table, hidden or {}, effects, reference)
+            signs = {pair: sign for pair, sign, is_clear in found if is_clear}
     # A glance at some rows settles most edges, and keeps a quick search quick.
     for most in (_MOST_ROWS,) if graph.has_probabilities else (_FIRST_ROWS, _MOST_ROWS):
         wanted = {e.effect for e in graph.edges if not (e.sign or (e.cause, e.effect) in signs)}
@@ -35,7 +42,7 @@ def with_signs(
         if wanted:
             rows = _spread_rows(table.values, most)
             found = _signs(graph, table, hidden or {}, wanted, rows)
-            signs |= {pair: sign for pair, sign, is_clear in found if is_clear or is_last}
+            signs = {pair: sign for pair, sign, is_clear in found if is_clear or is_last} | signs
         if is_last:
             break
     edges = (replace(e, sign=e.sign or signs.get((e.cause, e.effect))) for e in graph.edges)
@@ -115,7 +122,7 @@ def _regress(effect: Floats, functions: Floats, held: list[Indices]) -> tuple[Fl
     for codes in held:
         sizes = np.maximum(np.bincount(codes), 1)
         terms -= np.array([np.bincount(codes, term) / sizes for term in terms])[:, codes]
-    if count == 1:
+    if count == 1 and not held:
         return terms[-1:], np.zeros(1, bool)
     gram = terms[:-1] @ terms.T
     inverse = np.linalg.inv(gram[:, :-1] + np.eye(len(gram)))

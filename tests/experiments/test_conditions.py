@@ -181,3 +181,25 @@ def test_the_advice_is_the_column_that_most_open_links_meet():
     (topic,) = topics_of(model.graph_)
     assert topic.table["intervene on"][0] == "hub"
     assert topics_of(replace(model.graph_, marks=())) == []
+
+
+def test_signs_and_curves_are_those_of_the_undisturbed_mechanism():
+    runs = [chain("base", 500, 0), chain("far", 300, 1, shift={"a": 8})]
+    frame = pd.concat([*runs, chain("turned", 500, 2, slope=-3)])
+    model = CAMUV(search="auto", condition="run", reference="base", targets={"far": ["a"]})
+    signs = {(e.cause, e.effect): e.sign for e in model.fit(frame).graph_.edges}
+    assert signs == {("a", "b"): "+", ("b", "c"): "+"}
+    (curve,) = (own for own in model.effect_curves() if own.effect == "b")
+    assert np.polyfit(curve.grid, curve.fitted, 1)[0] == pytest.approx(1, abs=0.15)
+
+
+def test_a_drifting_sensor_keeps_the_cause_that_no_run_moved():
+    rng, runs = np.random.default_rng(0), []
+    for run in range(7):
+        setting, other = rng.uniform(-1, 1, (2, 500))
+        sensor = setting + 0.01 * (rng.normal(size=500) + 2 * rng.normal())
+        columns = {"setting": setting, "sensor": sensor, "other": other + run}
+        runs.append(pd.DataFrame({"run": f"run {run}", **columns}))
+    graph = CAMUV(search="auto", condition="run", reference="run 0").fit(pd.concat(runs)).graph_
+    (pair,) = (own for own in graph.probabilities if {*own.between} == {"setting", "sensor"})
+    assert pair.linked > 0.8
