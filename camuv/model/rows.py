@@ -86,7 +86,11 @@ class Dependence:
                 return cls(len(rows), subjects)
         if not table.present:  # all the variables are categories
             return cls(len(rows))
-        values = table.original[np.sort(rows)[:_MOST_LOOKED_AT], : table.present]
+        looked_at = np.sort(rows)
+        if table.conditions is not None:  # stacked runs differ, which is no dependence in time
+            codes = table.conditions.codes[looked_at]
+            looked_at = looked_at[codes == np.bincount(codes).argmax()]
+        values = table.original[looked_at[:_MOST_LOOKED_AT], : table.present]
         steps = np.diff(values, axis=0)
         # Sorting by a column makes neighbours alike too, and does no harm.
         if ((steps > 0).any(axis=0) != (steps < 0).any(axis=0)).any() and not table.lags:

@@ -191,6 +191,8 @@ def test_signs_and_curves_are_those_of_the_undisturbed_mechanism():
     assert signs == {("a", "b"): "+", ("b", "c"): "+"}
     (curve,) = (own for own in model.effect_curves() if own.effect == "b")
     assert np.polyfit(curve.grid, curve.fitted, 1)[0] == pytest.approx(1, abs=0.15)
+    # Stacked runs are no time series, which would widen every band.
+    assert model._system().samples[0].dependence.memory == 1
 
 
 def test_a_drifting_sensor_keeps_the_cause_that_no_run_moved():
