@@ -65,7 +65,8 @@ def features_of(
     support, gains = _supports(structure)
     # Nothing models the past, so what its columns share is no sign of a poor fit.
     past = np.isin(range(size), list(problem.past))
-    checks = {name: found * ~np.outer(past, past) for name, found in dependence(structure).items()}
+    modelled = ~np.outer(past, past)
+    checks = {name: found * modelled for name, found in dependence(structure).items()}
     rivals = rivalry(structure)
     directed = _surveys(structure, effective) | _graph(structure) | _terms(structure)
     directed["support"] = _squashed(
@@ -86,9 +87,7 @@ def features_of(
     pairs = np.argwhere(np.triu(weighed | weighed.T, 1))
     pairs = np.vstack([pairs, pairs[:, ::-1]])
     ends = _variables(structure, directed)
-    ends |= {
-        name: np.isin(range(size), list(getattr(problem, name))) for name in ("causeless", "past")
-    }
+    ends |= {"causeless": np.isin(range(size), list(problem.causeless)), "past": past}
     ends["predictable"] = directed.pop("predictable")
     shared = _shared(structure) | {name: directed.pop(name) for name in ("partial", "tree")}
     shared["effective"] = np.log(effective)

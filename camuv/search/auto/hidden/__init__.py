@@ -20,14 +20,14 @@ _NEARLY_ALL, _COMMON = 0.85, 0.13  # shares of the columns, and of a web's pairs
 def best_structure(space: SearchSpace, count: int | None, restarts: int) -> Found:
     """With `count` hidden causes, or with as many as the data ask for."""
     scores = NormalScores.of(space)
-    columns = len(scores.places) if scores else 0
+    columns = len(scores.places)
     most = max(most_factors(columns), 0)
     if count and count > most:
         raise InputError(
             f"{columns} variables that can have a cause are too few to show {count} hidden "
             f"cause(s). Lower search.hidden_causes to {most}, or leave it at auto."
         )
-    if scores is None or not most:
+    if not most:
         return Found(Structure.of(space, restarts), [])
     if count == 0:
         plain = Structure.of(space, restarts)

@@ -159,13 +159,15 @@ def _undecided(plain: Structure, scores: NormalScores, scales: Scales | None) ->
     """The graph with nothing hidden, and the group of columns for which that is in doubt."""
     size, causes = plain.space.observed, None
     if web := find_web(plain, scores):
-        members, kept = web.members, np.zeros_like(web.model.edges)
-        causes = of_web(web, scores, size) if web.likely else None
+        members = web.members
+        bounds = in_doubt(np.outer(members, members), scores, size)
+        if web.likely:
+            causes = of_web(web, scores, size)
+        else:
+            bounds = bounds._replace(spared=_DESPITE_WEB)
     elif scales and scales.pure and scales.margin > 0:
         members, kept = in_any(salient(scales.model.loadings)), scales.model.edges
+        bounds = in_doubt(np.outer(members, members) & ~(kept | kept.T), scores, size)
     else:
         return Found(plain, [])
-    bounds = in_doubt(np.outer(members, members) & ~(kept | kept.T), scores, size)
-    if web and not web.likely:
-        bounds = bounds._replace(spared=_DESPITE_WEB)
     return Found(plain, [], causes, tuple(scores.places[members].tolist()), bounds)
